@@ -1,0 +1,27 @@
+"""How epibubble tells users of their mistakes, and of cautions about a result."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A mistake in what the user gave. The message names the cause and the remedy.
+
+    An option is named by its Python keyword in backticks, which the command line shows as a flag.
+    """
+
+
+class ResultWarning(UserWarning):
+    """Something to know before relying on a result."""
+
+
+def suggestion(name: str, choices: Iterable[str]) -> str:
+    """Return " Did you mean 'x'?" for the choice nearest to `name`, or "" if none is near."""
+    nearest = difflib.get_close_matches(name.lower(), list(choices), n=1)
+    return f" Did you mean {nearest[0]!r}?" if nearest else ""
+
+
+def excerpt(value: object, length: int = 60) -> str:
+    """Quote a user's value for a message, cut short so that it cannot bury the remedy."""
+    text = repr(value)
+    return text if len(text) <= length else text[: length - 3] + "..."

@@ -1,0 +1,1 @@
+"""What is modelled, as frozen values that validate themselves. No files, no printing."""

@@ -1,0 +1,73 @@
+"""Output files that appear whole or not at all."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from epibubble.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def check_output(out: PathLike, suffixes: Collection[str], option: str = "out") -> Path:
+    """Refuse, before any work starts, a file name that could not be written afterwards."""
+    path = Path(os.path.expanduser(out))  # noqa: PTH111 (Path's raises on an unknown ~user)
+    if path.suffix.lower() not in suffixes:
+        raise InputError(
+            f"`{option}` {str(path)!r} must end in {' or '.join(suffixes)}: "
+            "the extension picks the format."
+        )
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"`{option}` {str(path)!r} is a folder or a device. Name a file.")
+        if not path.parent.is_dir():
+            raise InputError(
+                f"`{option}` {str(path)!r}: the folder {str(path.parent)!r} does not exist. "
+                "Create it, or name another."
+            )
+        probe = _draft(path.resolve())
+        probe.touch()
+        probe.unlink()
+    except OSError as fault:
+        raise cannot_write(path, fault) from None
+    return path
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a draft to write, with the same extension, that replaces `path` once it is whole."""
+    target = path.resolve()  # a link keeps pointing at the result
+    draft = _draft(target)
+    try:
+        yield draft
+        with draft.open("rb+") as written:
+            os.fsync(written.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as fault:
+        raise cannot_write(path, fault) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Replace `path` with `content`; text is written as UTF-8."""
+    with replacing(path) as draft:
+        draft.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
+
+
+def cannot_write(path: Path, fault: OSError) -> InputError:
+    """The error for a full disk, a read-only folder and the like."""
+    return InputError(
+        f"Cannot write {str(path)!r}: {fault.strerror or fault}. Free some space, or choose a "
+        "folder that you may write to. Any earlier file of that name is unharmed."
+    )
+
+
+def _draft(target: Path) -> Path:
+    return target.with_name(f".epibubble-{secrets.token_hex(6)}{target.suffix}")
