@@ -1,0 +1,1 @@
+"""Exact results for an infinite population. Never imports `simulation`."""

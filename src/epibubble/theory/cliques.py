@@ -1,0 +1,81 @@
+"""One case in a clique whose links are each open with probability T: the Reed–Frost chain.
+
+Both tables follow the chain over (susceptible, newly infected). Its terms are all positive, so
+they stay accurate in a bubble of 200, where the textbook triangular system cancels beyond about 30.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cache, lru_cache
+
+import numpy as np
+
+from epibubble.model.checks import Floats, read_only
+
+
+@cache
+def binomials(largest: int) -> Floats:
+    """C(n, k) at [n, k], for n and k up to `largest`."""
+    table = np.zeros((largest + 1, largest + 1))
+    table[:, 0] = 1
+    for n in range(1, largest + 1):
+        table[n, 1:] = table[n - 1, 1:] + table[n - 1, :-1]
+    read_only(table)
+    return table
+
+
+@lru_cache(maxsize=256)
+def final_sizes(largest: int, open_chance: float) -> Floats:
+    """q_s(m) at [s, m]: the probability that one case in a clique of s infects m others."""
+    # all_fall[S, I]: the probability that I new cases go on to infect all S susceptibles.
+    all_fall = np.zeros((largest, largest + 1))
+    all_fall[0] = 1
+    for susceptible, step in _steps(largest, open_chance):
+        new = np.arange(1, susceptible + 1)
+        all_fall[susceptible, 1 : len(step) + 1] = step @ all_fall[susceptible - new, new]
+    # A cluster is a connected set with every link to the rest closed.
+    size, others = np.ogrid[1 : largest + 1, 0:largest]
+    closed_links = (others + 1) * np.maximum(size - 1 - others, 0)
+    table = np.zeros((largest + 1, largest))
+    table[1:] = binomials(largest - 1) * all_fall[:, 1] * (1 - open_chance) ** closed_links
+    read_only(table)
+    return table
+
+
+def joined(largest: int, open_chance: float) -> Floats:
+    """p_s at [s]: the probability that two given members of a clique of s share a cluster."""
+    return np.asarray(final_sizes(largest, open_chance) @ np.arange(largest) / _others(largest))
+
+
+@lru_cache(maxsize=256)
+def generations(largest: int, open_chance: float) -> Floats:
+    """g_s(n) at [s, n]: the probability that a given other member is infected in generation n."""
+    # cases[S, I, n]: the mean number of cases n generations after I new ones, with S susceptible.
+    cases = np.zeros((largest, largest + 1, largest))
+    for susceptible, step in _steps(largest, open_chance):
+        new = np.arange(1, susceptible + 1)
+        after = cases[susceptible, 1 : len(step) + 1]
+        after[:, 1] = step @ new
+        after[:, 2 : susceptible + 1] = step @ cases[susceptible - new, new, 1:susceptible]
+    table = np.zeros((largest + 1, largest))
+    table[1:] = cases[:, 1]
+    table /= _others(largest)[:, None]
+    read_only(table)
+    return table
+
+
+def _others(largest: int) -> Floats:
+    return np.maximum(np.arange(largest + 1) - 1.0, 1.0)
+
+
+def _steps(largest: int, open_chance: float) -> Iterator[tuple[int, Floats]]:
+    """For each count S of susceptibles, P(k of them fall | I new cases) at [I − 1, k − 1]."""
+    log_escape = math.log1p(-open_chance) if open_chance < 1 else -math.inf
+    exposure = np.arange(1, largest)[:, None] * log_escape
+    powers = np.arange(largest)
+    fall, escape = (-np.expm1(exposure)) ** powers, np.exp(exposure) ** powers
+    choose = binomials(largest - 1)
+    for susceptible in range(1, largest):
+        cases, new = slice(largest - susceptible), slice(1, susceptible + 1)
+        spared = slice(susceptible - 1, None, -1)
+        yield susceptible, choose[susceptible, new] * fall[cases, new] * escape[cases, spared]
