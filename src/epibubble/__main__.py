@@ -1,0 +1,6 @@
+"""`python -m epibubble`."""
+
+from epibubble.cli.main import main
+
+if __name__ == "__main__":
+    main()

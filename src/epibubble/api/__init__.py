@@ -1,0 +1,1 @@
+"""The Python front: users' spellings in, ordinary Python objects out."""

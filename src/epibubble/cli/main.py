@@ -1,0 +1,61 @@
+"""The `epibubble` command, and how a mistake ends it."""
+
+import io
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from epibubble._version import __version__
+from epibubble.cli import display
+from epibubble.cli.compare import compare
+from epibubble.errors import InputError
+from epibubble.progress import LOGGER
+
+USER_MISTAKE = 2
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(compare)
+
+
+@app.callback(invoke_without_command=True)
+def epibubble(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """In a lockdown, which households may pair up into social bubbles, so that the most people
+    gain company for the least epidemic risk?
+
+    \b
+    Example:
+      epibubble compare argentina --household-sar 0.3 --reproduction 1.2
+    """
+    if version or context.invoked_subcommand is None:
+        print(f"epibubble {__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command. It always ends by raising `SystemExit`."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a name that the terminal cannot show is no fault
+    handler = logging.StreamHandler(sys.stderr)
+    LOGGER.addHandler(handler)
+    LOGGER.setLevel(logging.INFO)
+    try:
+        app(arguments, prog_name="epibubble")
+    except InputError as mistake:
+        display.status(f"Error: {mistake}")
+        sys.exit(USER_MISTAKE)
+    except MemoryError:
+        display.status("Error: this machine ran out of memory. Give fewer `people` or `threads`.")
+        sys.exit(USER_MISTAKE)
+    finally:
+        LOGGER.removeHandler(handler)

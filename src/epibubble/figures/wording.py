@@ -1,0 +1,82 @@
+"""Numbers, rules and settings in words, the same in the terminal, the figures and the report."""
+
+from collections.abc import Mapping
+from typing import Any
+
+MISSING = "-"
+
+
+def percent(share: float | None, decimals: int = 1) -> str:
+    """A share as a percentage. What is merely close to 0% or 100% is not shown as equal to it."""
+    if share is None:
+        return MISSING
+    least = 10.0**-decimals
+    if 1e-10 < 100 * share < least / 2:
+        return f"<{least:.{decimals}f}%"
+    if 1e-10 < 100 * (1 - share) <= least / 2:
+        return f">{100 - least:.{decimals}f}%"
+    return f"{100 * share:z.{decimals}f}%"
+
+
+def number(value: float | None, decimals: int = 3) -> str:
+    """A number to fixed decimals, unless that would hide a small one or drown a large one."""
+    if value is None:
+        return MISSING
+    if 1e-12 < abs(value) < 10.0 ** (1 - decimals) or abs(value) >= 1e6:
+        return f"{value:.2g}"
+    return f"{value:z,.{0 if abs(value) >= 1000 else decimals}f}"
+
+
+def rule_meaning(name: str) -> str | None:
+    """What a named rule says; None for a written one."""
+    kind, _, bound = name.partition(":")
+    workers = f"at most {bound} worker{'' if bound == '1' else 's'}"
+    small = "people who live alone" if bound == "1" else f"households of up to {bound} people"
+    return {
+        "none": "no bubbles: every household stays apart",
+        "all": "every household pairs with another",
+        "workers": f"households with {'no worker' if bound == '0' else workers} pair up",
+        "size": f"{small} each join a larger household",
+        "size-any": f"{small} each join any household",
+    }.get(kind)
+
+
+def assumptions(settings: Mapping[str, Any]) -> str:
+    """A result's scenario, as sentences."""
+    who = "All workers"
+    if settings["essential"] < 1:
+        who = f"{_exact_percent(settings['essential'])} of workers (the rest count as non-workers)"
+    teams = f" and a team of size {settings['teams']}" if settings["teams"] else ""
+    others = settings["nonworker_contacts"]
+    steps = settings["recovery_time"]
+    sentences = [
+        f"{who} go out, each with {settings['contacts']} outside contacts{teams}.",
+        f"Non-workers have {others} contacts." if others else "Non-workers meet nobody outside.",
+        f"A case is infectious for {steps} step{'' if steps == 1 else 's'}.",
+    ]
+    if settings["uptake"] < 1:
+        sentences.append(f"{_exact_percent(settings['uptake'])} of households are willing to pair.")
+    return " ".join(sentences)
+
+
+def transmission(settings: Mapping[str, Any]) -> str:
+    """A result's two βs and the targets that imply them, as a sentence."""
+    inside = f"{settings['beta_in']:.4g} inside a bubble (beta_in"
+    if settings.get("household_sar") is not None:
+        inside += f", from a household attack rate of {_exact_percent(settings['household_sar'])}"
+    outside = ""
+    if settings.get("beta_out") is not None:
+        outside = f" and {settings['beta_out']:.4g} outside (beta_out"
+        if settings.get("reproduction") is not None:
+            outside += f", from R = {settings['reproduction']:g} without bubbles"
+        outside += ")"
+    return f"The chance of infection per contact and step is {inside}){outside}."
+
+
+def population_name(settings: Mapping[str, Any]) -> str:
+    """A result's population, marked if its workers are an estimate."""
+    return f"{settings['population']}{' (estimated)' if settings['estimated'] else ''}"
+
+
+def _exact_percent(share: float) -> str:
+    return f"{100 * share:g}%"

@@ -1,0 +1,66 @@
+"""Rules side by side: risk against social gain."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from epibubble.model.checks import whole_number
+from epibubble.model.rules import Rule
+from epibubble.model.scenario import Scenario
+from epibubble.policy.bootstrap import MAX_REDRAWS, STEADY_REDRAWS, sampling_intervals
+from epibubble.policy.calibrate import Rates
+from epibubble.policy.cautions import simulation_cautions
+from epibubble.policy.rows import Row, exact_rows
+from epibubble.simulation.sampling import Sampling
+from epibubble.storage.record import record
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A row for each rule, in the order asked, and the record of how they were made."""
+
+    rows: list[Row]
+    record: dict[str, Any]
+
+    def as_json(self) -> dict[str, Any]:
+        """The object that `compare --json` prints."""
+        return {"rules": self.rows, **self.record}
+
+
+def compare_rules(
+    scenario: Scenario, rules: Sequence[Rule], rates: Rates, sampling: Sampling, bootstrap: int = 0
+) -> Comparison:
+    """The exact figures of each rule, with simulated ones and sampling intervals if asked for."""
+    redraws = whole_number(bootstrap, "`bootstrap`", 0, MAX_REDRAWS)
+    if sampling.realizations:
+        rates.required_beta_out("Simulating `realizations`")
+    pairings = [(rule.name, scenario.pair(rule)) for rule in rules]
+    rows = exact_rows(scenario, pairings, rates)
+    notes = scenario.notes() + [note for _, pairing in pairings for note in pairing.notes]
+    if redraws:
+        _extend(rows, sampling_intervals(scenario, rules, rates, redraws, sampling.seed))
+        if redraws < STEADY_REDRAWS:
+            notes.append(
+                f"Intervals from only {redraws} redraws are rough, and too narrow below 39. "
+                f"Give `bootstrap` {STEADY_REDRAWS} or more."
+            )
+    if sampling.realizations:
+        _extend(rows, _simulated(scenario, rules, rates, sampling))
+        growth = {row["rule"]: row["bubble_reproduction_number"] for row in rows}
+        notes += simulation_cautions(sampling.people, growth)
+    settings = scenario.settings() | rates.settings() | sampling.settings()
+    settings |= {"rules": [rule.name for rule in rules], "bootstrap": redraws}
+    if not (sampling.realizations or redraws):
+        settings["seed"] = None  # nothing was drawn, and the same command gives the same bytes
+    return Comparison(rows, record(settings, notes))
+
+
+def _simulated(
+    scenario: Scenario, rules: Sequence[Rule], rates: Rates, sampling: Sampling
+) -> list[Row]:
+    raise NotImplementedError
+
+
+def _extend(rows: list[Row], additions: list[Row]) -> None:
+    for row, addition in zip(rows, additions, strict=True):
+        row.update(addition)

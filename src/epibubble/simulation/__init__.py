@@ -1,0 +1,1 @@
+"""Networks, outbreaks and percolation sweeps. Never imports `theory`."""

@@ -1,0 +1,47 @@
+"""How much to simulate, from which seed and where. Importing this loads no Numba."""
+
+import os
+import secrets
+from dataclasses import dataclass
+from typing import Any
+
+from epibubble.model.checks import whole_number
+
+PEOPLE = 500_000
+MAX_PEOPLE = 2_000_000_000  # people are numbered with 32-bit integers
+MAX_REALIZATIONS = 10_000_000
+MAX_THREADS = 1024
+MAX_SEED = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """Checked settings of a simulation. Build one with `plan_sampling`."""
+
+    people: int
+    realizations: int
+    seed: int
+    threads: int
+
+    def settings(self) -> dict[str, Any]:
+        """What a result records. Threads are left out because they change no number."""
+        return {"people": self.people, "realizations": self.realizations, "seed": self.seed}
+
+
+def plan_sampling(
+    people: int, realizations: int, seed: int | None = None, threads: int | None = None
+) -> Sampling:
+    """Check the settings, draw a seed if none is given, and default to all cores."""
+    # A drawn seed is short enough to retype, and to survive JSON readers that use doubles.
+    return Sampling(
+        whole_number(people, "`people`", 1, MAX_PEOPLE),
+        whole_number(realizations, "`realizations`", 0, MAX_REALIZATIONS),
+        secrets.randbelow(10**9) if seed is None else whole_number(seed, "`seed`", 0, MAX_SEED),
+        _cores() if threads is None else whole_number(threads, "`threads`", 1, MAX_THREADS),
+    )
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

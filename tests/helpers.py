@@ -1,0 +1,47 @@
+"""What tests of several layers share."""
+
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies as st
+
+from epibubble.model.households import household_table
+from epibubble.model.rules import parse_rule
+from epibubble.policy.inputs import build_scenario
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+
+
+def table_of(cells):
+    """A table from {(size, workers): households}."""
+    size, workers = np.array(list(cells)).T
+    return household_table(size, workers, list(cells.values()))
+
+
+def cells_of(table):
+    """{(size, workers): share} of a table."""
+    types = zip(table.size.tolist(), table.workers.tolist(), strict=True)
+    return dict(zip(types, table.share.tolist(), strict=True))
+
+
+def society_of(population="argentina", rule="none", **assumptions):
+    scenario = build_scenario(population, assumptions)
+    return scenario.society(scenario.pair(parse_rule(rule)))
+
+
+_types = st.integers(1, 7).flatmap(lambda size: st.tuples(st.just(size), st.integers(0, size)))
+tables = st.dictionaries(_types, st.integers(1, 1000), min_size=1, max_size=8).map(table_of)
+
+_bounds = st.builds(
+    "{}{}{}".format, st.sampled_from("sw"), st.sampled_from(["<=", ">=", "="]), st.integers(0, 4)
+)
+_groups = st.lists(_bounds, min_size=1, max_size=2).map(" and ".join)
+_split_clauses = st.builds(
+    "{0}<={1} and {2} with {0}>{1}".format, st.sampled_from("sw"), st.integers(0, 3), _bounds
+)
+rules = st.one_of(
+    st.sampled_from(["none", "all"]),
+    st.builds("{}:{}".format, st.sampled_from(["workers", "size", "size-any"]), st.integers(0, 4)),
+    st.lists(_groups | _split_clauses, min_size=1, max_size=3).map("; ".join),
+)
