@@ -65,7 +65,7 @@ def generations(largest: int, open_chance: float) -> Floats:
 
 
 def _others(largest: int) -> Floats:
-    return np.maximum(np.arange(largest + 1) - 1.0, 1.0)
+    return np.arange(-1.0, largest).clip(min=1)
 
 
 def _steps(largest: int, open_chance: float) -> Iterator[tuple[int, Floats]]:

@@ -89,7 +89,7 @@ def _splits(bubbles: HouseholdTable, of_worker: bool) -> tuple[Integers, Integer
     other_workers = np.maximum(bubbles.workers - of_worker, 0)
     other_nonworkers = np.maximum(nonworkers - (not of_worker), 0)
     largest = int(bubbles.size.max())
-    choose = binomials(largest - 1)
+    choose = binomials(largest)
     rows, columns = other_workers.max() + 1, other_nonworkers.max() + 1
     others = np.minimum(np.add.outer(np.arange(rows), np.arange(columns)), largest - 1)
     sizes = np.unique(bubbles.size)
