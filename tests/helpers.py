@@ -45,3 +45,10 @@ rules = st.one_of(
     st.builds("{}:{}".format, st.sampled_from(["workers", "size", "size-any"]), st.integers(0, 4)),
     st.lists(_groups | _split_clauses, min_size=1, max_size=3).map("; ".join),
 )
+
+_EACH_EXTENSION = [
+    {"essential": 0.6},
+    {"nonworker_contacts": "poisson:0.7,0,4"},
+    {"teams": "poisson:3,1,8"},
+]
+EXTENSIONS = [{}, *_EACH_EXTENSION, {k: v for one in _EACH_EXTENSION for k, v in one.items()}]

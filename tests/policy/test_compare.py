@@ -1,0 +1,74 @@
+import pandas as pd
+import pytest
+
+import epibubble as eb
+
+# Valdez and Peressutti's Table 1: threshold, internal links and f_grow, from the census.
+TABLE_1 = {
+    "none": (0.21, 5.4, 0),
+    "workers:1": (0.194, 9.7, 0.41),
+    "workers:2": (0.152, 15.8, 0.77),
+    "all": (0.122, 21.4, 1),
+    "size:1": (0.189, 7.4, 0.26),
+    "size:2": (0.146, 13.7, 0.74),
+}
+
+
+def test_the_papers_table_1():
+    table = eb.compare("argentina")
+    assert list(table.rule) == list(TABLE_1)
+    threshold, links, f_grow = zip(*TABLE_1.values(), strict=True)
+    assert list(table.threshold) == pytest.approx(threshold, rel=0.08)
+    assert list(table.internal_links) == pytest.approx(links, rel=0.08)
+    assert list(table.f_grow) == pytest.approx(f_grow, abs=0.03)
+
+
+def test_the_drop_is_against_no_merging_even_when_that_is_not_asked_for():
+    (row,) = eb.compare(rule="all", beta_in=0.3).itertuples()
+    assert row.threshold_drop == pytest.approx(1 - row.threshold / eb.Model().threshold(0.3))
+
+
+@pytest.mark.parametrize(
+    "neutral", [{"essential": 1}, {"nonworker_contacts": "fixed:0"}, {"teams": "fixed:1"}], ids=str
+)
+def test_an_extension_at_its_neutral_value_is_the_papers_model(neutral):
+    betas = {"beta_in": 0.3, "beta_out": 0.25}
+    pd.testing.assert_frame_equal(
+        eb.compare(**betas, **neutral), eb.compare(**betas), check_exact=True
+    )
+
+
+def test_nobody_is_shielded_where_nonworkers_go_out():
+    assert eb.compare(nonworker_contacts="fixed:1").shielded.isna().all()
+
+
+def test_essential_workers_are_chosen_before_the_rule():
+    assert eb.compare(rule="workers:0", essential=0).f_grow[0] == 1
+
+
+def test_uptake_scales_the_gain():
+    assert list(eb.compare(uptake=0.4).f_grow) == pytest.approx(list(0.4 * eb.compare().f_grow))
+
+
+def test_notes_are_warnings_and_are_recorded():
+    with pytest.warns(eb.ResultWarning, match="stay unpaired") as caught:
+        table = eb.compare("spain", rule="size:2")
+    assert caught[0].filename == __file__
+    assert table.attrs["notes"] == [str(caught[0].message)]
+
+
+def test_a_model_agrees_with_its_row():
+    model = eb.Model("mexico", rule="workers:1", contacts="powerlaw:2.5,1,100")
+    table = eb.compare(
+        "mexico", rule="workers:1", contacts=model.contacts, beta_in=0.3, beta_out=0.35
+    )
+    row = table.replace({float("nan"): None}).iloc[0].to_dict()
+    assert model.summary(0.3, 0.35) == row
+    assert model.threshold(beta_in=0.3) == row["threshold"]
+    assert model.attack_rate(0.3, 0.35) == row["attack_rate"]
+    assert model.bubbles.internal_links == row["internal_links"]
+
+
+def test_a_mistyped_keyword_suggests_the_nearest():
+    with pytest.raises(TypeError, match="Did you mean 'contacts'"):
+        eb.compare(contact="fixed:2")

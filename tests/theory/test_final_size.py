@@ -1,0 +1,90 @@
+import itertools
+
+import EoN
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from epibubble.theory.final_size import attack_rate_grid, attack_rates
+from epibubble.theory.spread import Spread
+from tests.helpers import EXTENSIONS, rules, society_of, table_of, tables
+
+
+@pytest.mark.parametrize("contacts", ["poisson:2,1,5", "powerlaw:2.5,1,100"])
+def test_lone_workers_match_eon(contacts):
+    society = society_of(table_of({(1, 1): 1}), contacts=contacts)
+    degrees = dict(zip(society.contacts.values, society.contacts.probabilities, strict=True))
+    expected = EoN.Attack_rate_discrete(degrees, 0.8, number_its=2000)
+    assert attack_rates(Spread(society, 0.5), 0.8).everyone[0] == pytest.approx(expected, rel=1e-9)
+
+
+def spared(members, inside, safe):
+    """P(no other member of member 0's cluster catches it outside), over every graph."""
+    links = list(itertools.combinations(range(members), 2))
+    total = 0
+    for chosen in itertools.product([False, True], repeat=len(links)):
+        cluster = {0}
+        for link in list(itertools.compress(links, chosen)) * members:
+            cluster |= set(link) if cluster & set(link) else set()
+        weight = inside ** sum(chosen) * (1 - inside) ** (len(links) - sum(chosen))
+        total += weight * np.prod([safe[member] for member in cluster - {0}])
+    return total
+
+
+def test_all_extensions_against_plain_iteration_over_every_graph():
+    # Two workers with 2 links and a team of 3, and two non-workers with 1 link.
+    inside, outside, u, v = 0.3, 0.5, 0.0, 0.0
+    for _ in range(150):
+        x, y = u**2 * v, u
+        worker, other = spared(4, inside, [x, x, y, y]), spared(4, inside, [y, y, x, x])
+        v = spared(3, outside, [u**2 * worker] * 3)
+        u = 1 - outside + outside * (2 / 3 * u * v * worker + 1 / 3 * other)
+    society = society_of(
+        table_of({(4, 2): 1}), contacts="fixed:2", nonworker_contacts="fixed:1", teams="fixed:3"
+    )
+    rates = attack_rates(Spread(society, inside), outside)
+    assert rates.workers[0] == pytest.approx(1 - x * worker, rel=1e-12)
+    assert rates.nonworkers[0] == pytest.approx(1 - y * other, rel=1e-12)
+
+
+@pytest.mark.parametrize("extension", EXTENSIONS, ids=str)
+@pytest.mark.parametrize("contacts", ["poisson:2,1,5", "powerlaw:2.5,1,100"])
+def test_the_final_size_leaves_zero_linearly_at_the_threshold(extension, contacts):
+    society = society_of(rule="size:1", contacts=contacts, recovery_time=2, **extension)
+    spread = Spread(society, 0.3)
+    offsets = np.array([-1e-9, 0, 1e-9, 1e-7])
+    below, at, above, further = attack_rates(spread, spread.threshold() * (1 + offsets)).everyone
+    assert below == at == 0
+    assert further / above == pytest.approx(100, rel=1e-4)
+
+
+@given(
+    tables,
+    rules,
+    st.sampled_from(EXTENSIONS),
+    st.sampled_from(["fixed:1", "fixed:2", "poisson:2,0,9"]),
+)
+def test_attack_rates_rise_with_both_betas(table, rule, extension, contacts):
+    axis = np.linspace(0, 1, 5)
+    grid = attack_rate_grid(society_of(table, rule, contacts=contacts, **extension), axis, axis)
+    assert 0 == grid[:, 0].max() <= grid.min() <= grid.max() <= 1
+    assert min(np.diff(grid, axis=0).min(), np.diff(grid, axis=1).min()) > -1e-12
+
+
+def test_sure_transmission_spares_only_the_shielded():
+    society = society_of(rule="workers:1", contacts="fixed:3")
+    rates = attack_rates(Spread(society, 1), 1)
+    assert rates.workers[0] == pytest.approx(1)
+    assert rates.everyone[0] == pytest.approx(1 - society.shielded)
+
+
+def test_rings_give_no_epidemic():
+    assert attack_rates(Spread(society_of(contacts="fixed:2"), 0), 1).everyone[0] == 0
+
+
+def test_an_empty_group_has_no_attack_rate():
+    working = attack_rates(Spread(society_of(table_of({(2, 2): 1})), 1), 0.9)
+    retired = attack_rates(Spread(society_of(table_of({(2, 0): 1})), 1), 0.9)
+    assert np.isnan([working.nonworkers, retired.workers]).all()
+    assert (working.everyone, retired.everyone) == (pytest.approx(working.workers), 0)
