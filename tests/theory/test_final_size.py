@@ -88,3 +88,9 @@ def test_an_empty_group_has_no_attack_rate():
     retired = attack_rates(Spread(society_of(table_of({(2, 0): 1})), 1), 0.9)
     assert np.isnan([working.nonworkers, retired.workers]).all()
     assert (working.everyone, retired.everyone) == (pytest.approx(working.workers), 0)
+
+
+def test_a_long_tail_of_degrees_gives_the_same_alone_and_in_a_row():
+    spread, row = Spread(society_of(contacts="powerlaw:2.5,1,20000"), 0.3), np.linspace(0, 0.3, 16)
+    alone = [attack_rates(spread, beta_out).everyone[0] for beta_out in row]
+    np.testing.assert_allclose(attack_rates(spread, row).everyone, alone, rtol=1e-11)

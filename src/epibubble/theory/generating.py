@@ -14,6 +14,7 @@ from epibubble.model.households import HouseholdTable
 from epibubble.theory.cliques import binomials, final_sizes
 
 _SURE = 1 - 2.0**-53
+_MANY_POWERS = 100_000
 _SATURATED = 45.0  # e^-45 is far below the rounding of 1
 
 
@@ -44,7 +45,16 @@ def any_of(counts: Integers, probabilities: Floats, each: Chance) -> Chance:
     `counts` ascend. `probabilities` is at [count], or at [point, count].
     """
     # A long tail of degrees succeeds for certain, and needs no powers.
-    unsure = int(np.count_nonzero(counts * each.value.min() < _SATURATED))
+    unsure = int(np.searchsorted(counts, int(_SATURATED / max(each.value.min(), 1e-9)), "right"))
+    if len(each.value) > 1 and unsure * len(each.value) > _MANY_POWERS:
+        # One point near the threshold must not make all the others work through the tail.
+        rows = np.broadcast_to(probabilities, (len(each.value), len(counts)))
+        slopes = np.broadcast_to(each.slope, (2, len(each.value)))
+        points = [
+            any_of(counts, row, Chance(each.value[[point]], slopes[:, [point]]))
+            for point, row in enumerate(rows)
+        ]
+        return Chance(np.hstack([p.value for p in points]), np.hstack([p.slope for p in points]))
     hit, rate = _tries(counts[:unsure], each.value)
     head, tail = probabilities[..., :unsure], probabilities[..., unsure:]
     return Chance(
