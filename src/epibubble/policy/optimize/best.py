@@ -1,0 +1,91 @@
+"""The best pairing: the most company, then the least risk, then the most people shielded."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epibubble.model.checks import Floats
+from epibubble.policy.optimize.limits import Cost, Limit, linear_cost, risk_limit
+from epibubble.policy.optimize.programme import NotSolvedError, Programme
+from epibubble.policy.optimize.space import NO_PAIRS, Pairs, PairSpace
+from epibubble.theory.spread import Spread
+
+_DUST = 1e-9
+"""A pair that takes less than this of its rarer type is the solver's rounding."""
+_MARGIN = 1e-10
+"""The part of a budget left unspent, so that rounding cannot put a figure on its wrong side."""
+_MOST_REFINEMENTS = 8
+
+
+def best_pairs(
+    space: PairSpace,
+    limits: Sequence[Limit],
+    beta_in: float,
+    start: Pairs = NO_PAIRS,
+    last_tie: Floats | None = None,
+) -> Pairs:
+    """The pairing with the largest f_grow within the limits.
+
+    Ties go to the highest threshold at `beta_in`, then to the largest `shielded`, then to the
+    least of the measure `last_tie`. A `start` near the answer only saves time.
+    """
+    if not space.scenario.uptake:
+        return NO_PAIRS
+    programme, loads = Programme(space, start), [limit.load() for limit in limits]
+    for limit, load in zip(limits, loads, strict=True):
+        programme.allowed &= ~limit.barred()
+        programme.bound(load, 1.0)
+
+    def minimum(cost: Cost, near: Pairs) -> Pairs:
+        return _repaired(space, programme.minimize(cost, near), loads, 1.0)
+
+    loss = linear_cost(space, -space.gain)
+    pairs = minimum(loss, NO_PAIRS)
+    programme.settle(loss, pairs)
+    # Where nothing ties, a single point is left to choose from, and rounding can hide it.
+    with suppress(NotSolvedError):
+        for _ in range(_MOST_REFINEMENTS):
+            limit = risk_limit(space, beta_in, _threshold(space, pairs, beta_in))
+            programme.allowed &= ~limit.barred() | _used(space, pairs)
+            risk = limit.load()
+            before, pairs = risk(pairs), minimum(risk, pairs)
+            # With two kinds of door, which weighs more depends on the threshold itself.
+            if len(limit.before) == 1 or risk(pairs) >= before * (1 - 1e-9):
+                break
+        programme.settle(risk, pairs)
+        for measure in (space.exposure, last_tie):
+            if measure is not None:
+                cost = linear_cost(space, measure)
+                pairs = minimum(cost, pairs)
+                programme.settle(cost, pairs)
+    if space.total(space.gain, pairs) >= space.scenario.uptake * (1 - _MARGIN / 100):
+        return pairs  # everyone pairs, and should not be reported as nearly everyone
+    return _repaired(space, pairs, loads, 1 - _MARGIN)
+
+
+def _threshold(space: PairSpace, pairs: Pairs, beta_in: float) -> float | None:
+    scenario = space.scenario
+    return Spread(scenario.society(scenario.pair(space.rule("", pairs))), beta_in).threshold()
+
+
+def _used(space: PairSpace, pairs: Pairs) -> NDArray[np.bool_]:
+    used = np.zeros((len(space.available),) * 2, dtype=bool)
+    used[pairs.first, pairs.second] = True
+    return used
+
+
+def _repaired(space: PairSpace, pairs: Pairs, loads: Sequence[Cost], most: float) -> Pairs:
+    """Undo the solver's tolerance. Fewer pairs never break a limit, so it only takes some away."""
+    rarer = np.minimum(space.available[pairs.first], space.available[pairs.second])
+    kept = pairs.share > _DUST * rarer
+    pairs = Pairs(pairs.first[kept], pairs.second[kept], pairs.share[kept])
+    taken = space.taken(pairs)
+    fits = np.divide(space.available, taken, out=np.ones_like(taken), where=taken > space.available)
+    pairs = pairs._replace(share=pairs.share * np.minimum(fits[pairs.first], fits[pairs.second]))
+    for load in loads:
+        if (used := load(pairs)) > most:
+            costly = space.of_pairs(load.measure, pairs.first, pairs.second).any(axis=(1, 2))
+            pairs = pairs._replace(share=pairs.share * np.where(costly, most / used, 1.0))
+    return pairs

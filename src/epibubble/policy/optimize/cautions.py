@@ -1,0 +1,46 @@
+"""The price of the best pairing, in sentences."""
+
+from epibubble.policy.optimize.goal import Goal, reaches
+from epibubble.policy.rows import Row
+
+_VISIBLE = 5e-4
+"""A difference that the tables' tenths of a per cent can show."""
+
+
+def exposure_note(best: Row, reference: Row) -> list[str]:
+    """One sentence, if the best pairing exposes more people than the reference rule does."""
+    harms = []
+    if best["shielded"] is not None and best["shielded"] < reference["shielded"] - 1e-9:
+        harms.append(f"it shields {_against(best, reference, 'shielded')} of people")
+    rate = "attack_rate_nonworkers"
+    if best.get(rate) is not None and best[rate] > reference[rate] + 1e-9:
+        harms.append(f"an epidemic infects {_against(best, reference, rate)} of non-workers")
+    if not harms:
+        return []
+    name = "no bubbles" if reference["rule"] == "none" else reference["rule"]
+    remedy = " (`min_shielded` sets a floor)" if harms[0].startswith("it shields") else ""
+    return [
+        f"The best pairing exposes more people than {name}, which the threshold does not show: "
+        f"{', and '.join(harms)}{remedy}."
+    ]
+
+
+def range_note(goal: Goal, across: list[Row]) -> list[str]:
+    """Where a pairing tuned to one `beta_in` misses its target at the others."""
+    missed = [row for row in across if not reaches(row["threshold"], row["target"])]
+    if not missed:
+        return []
+    worst = min(missed, key=lambda row: row["threshold"] / (row["target"] or 1.0))
+    target = "no epidemic at all" if worst["target"] is None else f"{worst['target']:.4g}"
+    whose = "the target" if goal.match is None else f"that of {goal.match.name}"
+    return [
+        f"The best pairing is tuned to beta_in {goal.rates.beta_in:.4g}. Its threshold is below "
+        f"{whose} at {len(missed)} of the {len(across)} values from 0.05 to 1, most of all at "
+        f"{worst['beta_in']:g} ({worst['threshold']:.4g} against {target}). Give neither `beta_in` "
+        "nor `household_sar` for a pairing that holds at all of them."
+    ]
+
+
+def _against(best: Row, reference: Row, figure: str) -> str:
+    decimals = 1 if abs(best[figure] - reference[figure]) > 2 * _VISIBLE else 4
+    return f"{best[figure]:.{decimals}%} rather than {reference[figure]:.{decimals}%}"

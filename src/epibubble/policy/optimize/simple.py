@@ -1,0 +1,158 @@
+"""The best rules of one or two clauses, by a beam search.
+
+Every single clause is tried. The most promising of them are then each followed by every other.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from epibubble.model.checks import Floats, Integers
+from epibubble.model.pairing import ROUNDING
+from epibubble.model.rules import Clause, WrittenRule
+from epibubble.policy.optimize.clauses import Clauses
+from epibubble.policy.optimize.limits import Limit
+from epibubble.policy.optimize.space import PairSpace
+
+RULES = 5
+BEAM = 400
+DISTINCT = 0.05
+"""Two rules differ when they treat at least this share of the people whom they pair differently."""
+_COMPARISON = 5e-4
+"""The f_grow that one more comparison must earn, so that no rule is longer for a sliver."""
+_BANDS = 20
+_ENDINGS = 12
+_SLACK = 1e-13
+
+
+class Candidate(NamedTuple):
+    """A rule as the numbers of its clauses, with its f_grow less the charge for its length."""
+
+    score: float
+    clauses: tuple[int, ...]
+
+
+def simple_rules(space: PairSpace, limits: Sequence[Limit], beam: int = BEAM) -> list[WrittenRule]:
+    """A few distinct rules within the limits, the best single clause among them."""
+    search = _Search(space, limits)
+    singles, load = search.endings((), -np.inf)
+    found = search.best_of((), singles)
+    shortest = found[:1]
+    floor = -np.inf
+    for count, clause in enumerate(search.openings(singles, load, beam)):
+        if count % 50 == 10:
+            # What scores below the last of a full list will not be on it.
+            leaders = search.distinct(found, RULES + 1)
+            floor = leaders[-1].score if len(leaders) > RULES else floor
+            found = [candidate for candidate in found if candidate.score >= floor]
+        found += search.best_of((clause,), search.endings((clause,), floor)[0])
+    chosen = search.distinct(found, RULES)
+    if all(len(candidate.clauses) > 1 for candidate in chosen):
+        chosen = search.distinct([*chosen[: RULES - 1], *shortest], RULES)
+    return [search.rule(candidate) for candidate in chosen] or [WrittenRule("none", ())]
+
+
+class _Search:
+    def __init__(self, space: PairSpace, limits: Sequence[Limit]) -> None:
+        self.clauses = clauses = Clauses(space)
+        self._charge = _COMPARISON * space.scenario.uptake * clauses.length
+        self._limits = []
+        # The two ends of the range rule out the most, so the others see few clauses.
+        for limit in [*limits[-2:][::-1], *limits[:-2]]:
+            rows, columns = np.triu_indices(len(limit.before))
+            costs = [clauses.between_classes(entry) for entry in limit.added[:, rows, columns].T]
+            self._limits.append((limit.before[rows, columns], np.array(costs)))
+        self._limits[1:3] = self._limits[1:3][::-1]
+
+    def apply(self, opening: Sequence[int]) -> tuple[Floats, Floats]:
+        """Who is paired with whom after some clauses, and who is left."""
+        available = self.clauses.available
+        paired = np.zeros((len(available),) * 2)
+        for clause in opening:
+            formed = self.clauses.pairs(available, clause)
+            paired, left = paired + formed, available - formed.sum(axis=1)
+            available = np.where(left > ROUNDING * available, left, 0.0)
+        return paired, available
+
+    def scores(self, opening: tuple[int, ...]) -> Floats:
+        """The score of the opening followed by each clause; -inf where that pairs nobody."""
+        paired, available = self.apply(opening)
+        gains = self.clauses.gains(available)
+        so_far = self.clauses.people @ paired.sum(axis=1) - self._charge[list(opening)].sum()
+        return np.where(gains > 0, so_far + gains - self._charge, -np.inf)
+
+    def endings(self, opening: tuple[int, ...], floor: float) -> tuple[Integers, Floats]:
+        """The clauses that may follow and score above `floor`, with the most of a budget used."""
+        paired, available = self.apply(opening)
+        chosen = np.flatnonzero(self.scores(opening) > floor)
+        load = np.zeros(len(chosen))
+        for before, costs in self._limits:
+            if not len(chosen):
+                break
+            so_far = before + costs.reshape(len(costs), -1) @ paired.ravel() / 2
+            after = _radius(so_far[:, None] + self.clauses.totals(available, costs, chosen))
+            start = _radius(before)
+            load = np.maximum(load, (after - start) / max(1 - start, 1e-9))
+            within = after <= max(1, start) + _SLACK
+            chosen, load = chosen[within], load[within]
+        return chosen, load
+
+    def best_of(self, opening: tuple[int, ...], endings: Integers) -> list[Candidate]:
+        """The few best endings, one for each effect, best first."""
+        if not len(endings):
+            return []
+        scores = self.scores(opening)[endings]
+        best = _one_of_each(scores, scores + self._charge[endings])[:_ENDINGS]
+        return [Candidate(float(scores[k]), (*opening, int(endings[k]))) for k in best]
+
+    def openings(self, singles: Integers, load: Floats, beam: int) -> list[int]:
+        """The clauses that gain the most for each part of the budget that they use."""
+        scores = self.scores(())[singles]
+        order = _one_of_each(scores, scores + self._charge[singles] + load * np.pi)
+        rank = np.zeros(len(order))
+        for low, high in pairwise([-np.inf, *np.linspace(1e-9, 1, _BANDS), np.inf]):
+            band = (low < load[order]) & (load[order] <= high)
+            rank[band] = np.arange(band.sum())
+        return list(singles[order[np.argsort(rank, kind="stable")[:beam]]].tolist())
+
+    def distinct(self, candidates: Sequence[Candidate], most: int) -> list[Candidate]:
+        """The best candidates, without those that are nearly a better one in other words."""
+        chosen: list[Candidate] = []
+        seen: list[Floats] = []
+        for candidate in sorted(candidates, key=lambda each: -each.score):
+            people = self.apply(candidate.clauses)[0] * self.clauses.people[:, None]
+            if all(_difference(people, other) >= DISTINCT for other in seen):
+                chosen.append(candidate)
+                seen.append(people)
+                if len(chosen) == most:
+                    break
+        return chosen
+
+    def rule(self, candidate: Candidate) -> WrittenRule:
+        """The candidate as a rule that is named by its own text."""
+        clauses: tuple[Clause, ...] = tuple(
+            self.clauses.written(self.apply(candidate.clauses[:place])[1], clause)
+            for place, clause in enumerate(candidate.clauses)
+        )
+        return WrittenRule("; ".join(map(str, clauses)), clauses)
+
+
+def _radius(entries: Floats) -> Floats:
+    """The largest eigenvalue of symmetric matrices, from their upper triangles at [entry, ...]."""
+    if len(entries) == 1:
+        return np.asarray(entries[0])
+    first, coupling, second = entries
+    return np.asarray((first + second) / 2 + np.hypot((first - second) / 2, coupling))
+
+
+def _one_of_each(scores: Floats, effects: Floats) -> Integers:
+    """Indices by falling score, with only the first of those that have the same effect."""
+    order = np.argsort(-scores, kind="stable")
+    return order[np.sort(np.unique(effects[order].round(12), return_index=True)[1])]
+
+
+def _difference(one: Floats, other: Floats) -> float:
+    """The share of the people paired by the larger rule who fare otherwise under the other."""
+    return float(1 - np.minimum(one, other).sum() / max(one.sum(), other.sum()))
