@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from epibubble.model.checks import whole_number
 from epibubble.model.rules import Rule
 from epibubble.model.scenario import Scenario
@@ -11,8 +13,10 @@ from epibubble.policy.bootstrap import MAX_REDRAWS, STEADY_REDRAWS, sampling_int
 from epibubble.policy.calibrate import Rates
 from epibubble.policy.cautions import simulation_cautions
 from epibubble.policy.rows import Row, exact_rows
+from epibubble.simulation.runner import run
 from epibubble.simulation.sampling import Sampling
-from epibubble.storage.record import record
+from epibubble.simulation.sweep_job import SweepJob
+from epibubble.storage.record import plain, record
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,18 @@ def compare_rules(
 def _simulated(
     scenario: Scenario, rules: Sequence[Rule], rates: Rates, sampling: Sampling
 ) -> list[Row]:
-    raise NotImplementedError
+    """A sweep over a grid of one point."""
+    societies = [scenario.society(scenario.pair(rule)) for rule in rules]
+    point = np.array([rates.beta_in]), np.array([rates.beta_out])
+    job = SweepJob(societies, sampling, *point)
+    run(job)
+    return [
+        {
+            "attack_rate_simulated": sums.attack_rate.item(),
+            "attack_rate_simulated_se": plain(sums.standard_error().item()),
+        }
+        for sums in job.sums
+    ]
 
 
 def _extend(rows: list[Row], additions: list[Row]) -> None:

@@ -5,7 +5,13 @@ import secrets
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from epibubble._version import __version__
 from epibubble.model.checks import whole_number
+
+ENGINE_VERSION = 1
+"""Raise it with any change to the numbers that a seed gives, or to what a checkpoint holds."""
 
 PEOPLE = 500_000
 MAX_PEOPLE = 2_000_000_000  # people are numbered with 32-bit integers
@@ -22,6 +28,12 @@ class Sampling:
     realizations: int
     seed: int
     threads: int
+    seed_drawn: bool = False
+    """Whether the user left the seed open, so that a resumed run may take its checkpoint's."""
+
+    def stream(self, realization: int) -> np.random.SeedSequence:
+        """The randomness of one realization, which depends on nothing but the seed."""
+        return np.random.SeedSequence(self.seed, spawn_key=(realization,))
 
     def settings(self) -> dict[str, Any]:
         """What a result records. Threads are left out because they change no number."""
@@ -38,7 +50,14 @@ def plan_sampling(
         whole_number(realizations, "`realizations`", 0, MAX_REALIZATIONS),
         secrets.randbelow(10**9) if seed is None else whole_number(seed, "`seed`", 0, MAX_SEED),
         _cores() if threads is None else whole_number(threads, "`threads`", 1, MAX_THREADS),
+        seed_drawn=seed is None,
     )
+
+
+def engine() -> str:
+    """Names the code that turns a seed into numbers. NumPy's streams may change with X.Y."""
+    numpy = ".".join(np.__version__.split(".")[:2])
+    return f"epibubble {__version__} (engine {ENGINE_VERSION}, NumPy {numpy})"
 
 
 def _cores() -> int:

@@ -1,0 +1,90 @@
+"""A sweep in the terminal: as many of its points as a screen holds."""
+
+import math
+from typing import Any
+
+from epibubble.cli import display
+from epibubble.figures import wording
+from epibubble.storage.grids import FIGURES, Grid
+from epibubble.storage.record import plain
+
+_MOST_ROWS = 11
+_MOST_COLUMNS = 6
+_TARGETS = {"household_sar": "household\nattack rate", "reproduction": "R without\nbubbles"}
+_HEADINGS = {
+    "attack_rate_exact": "attack rate,\nexact",
+    "attack_rate": "attack rate,\nsimulated",
+    "attack_rate_se": "standard\nerror",
+    "outbreak_probability": "chance of\noutbreak",
+}
+
+
+def show_grid(grid: Grid) -> None:
+    """Print the assumptions, then a table for each rule."""
+    settings = grid.record["settings"]
+    rows, columns = len(grid.beta_in), len(grid.beta_out)
+    display.paragraph(f"Phase diagram of {wording.population_name(settings)}")
+    display.paragraph(
+        f"{wording.assumptions(settings)} The chance of infection per contact and step is beta_in "
+        "inside a bubble and beta_out outside. The attack rate is the share of people infected in "
+        "a major outbreak."
+    )
+    if settings["realizations"]:
+        display.paragraph(
+            f"Simulated on {settings['realizations']:,} networks of {settings['people']:,} people, "
+            f"with seed {settings['seed']}."
+        )
+    shown = 0
+    for index, rule in enumerate(grid.rules):
+        meaning = wording.rule_meaning(rule)
+        print()
+        display.paragraph(f"Rule {rule}" + (f" ({meaning})" if meaning else ""))
+        shown = (_show_plane if min(rows, columns) > 1 else _show_line)(grid, index)
+    if shown < rows * columns:
+        print()
+        display.paragraph(
+            f"These are {shown} of the grid's {rows:,} x {columns:,} points. --out FILE saves all."
+        )
+
+
+def _show_plane(grid: Grid, index: int) -> int:
+    rows, columns = _some(len(grid.beta_out), _MOST_ROWS), _some(len(grid.beta_in), _MOST_COLUMNS)
+    headers = ["beta_out", *(f"beta_in\n{grid.beta_in[column]:.4g}" for column in columns)]
+    simulated = ["attack_rate"] if grid.record["settings"]["realizations"] else []
+    for name in [*simulated, "attack_rate_exact"]:
+        values = grid.figures[name][index]
+        print()
+        display.paragraph(f"{FIGURES[name].capitalize()}:")
+        lines = (
+            [f"{grid.beta_out[row]:.4g}", *map(wording.percent, values[columns, row].tolist())]
+            for row in rows
+        )
+        display.table(headers, lines, text_columns=0)
+    return len(rows) * len(columns)
+
+
+def _show_line(grid: Grid, index: int) -> int:
+    settings = grid.record["settings"]
+    fixed, moving = ("beta_in", "household_sar"), ("beta_out", "reproduction")
+    if len(grid.beta_in) > 1:
+        fixed, moving = moving, fixed
+    beta, target = (settings[name] for name in fixed)
+    implied = f", from --{fixed[1].replace('_', '-')} {target[0]:g}" if target else ""
+    display.paragraph(f"At {fixed[0]} {beta[0]:.4g}{implied}:")
+    points = _some(len(settings[moving[0]]), _MOST_ROWS)
+    columns: dict[str, list[Any]] = {
+        _TARGETS.get(name, name): [f"{settings[name][point]:.4g}" for point in points]
+        for name in reversed(moving)
+        if settings[name]
+    }
+    for name in _HEADINGS if settings["realizations"] else ["attack_rate_exact"]:
+        values = plain(grid.figures[name][index].ravel()[points])
+        columns[_HEADINGS[name]] = [wording.percent(value, 2) for value in values]
+    display.table(list(columns), zip(*columns.values(), strict=True), text_columns=0)
+    return len(points)
+
+
+def _some(count: int, most: int) -> list[int]:
+    """Evenly spaced positions, with the first and the last."""
+    stride = max(math.ceil((count - 1) / (most - 1)), 1)
+    return [*range(0, count - 1, stride), count - 1]

@@ -1,0 +1,122 @@
+"""A job's progress on disk, so that the same command goes on where it stopped.
+
+The file's name holds a fingerprint of the settings, and the file is only ever replaced whole, seed
+and all. So runs with other settings never touch it, and two runs at once need no lock.
+"""
+
+import glob
+import hashlib
+import json
+import secrets
+import time
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from epibubble.progress import LOGGER
+from epibubble.simulation.job import Job
+from epibubble.simulation.sampling import engine
+from epibubble.storage.atomic import cannot_write, replacing
+
+CHECKPOINT_VERSION = 1
+SECONDS_BETWEEN_SAVES = 2.0
+_WORK_FOR_EACH_SAVE = 10  # a huge grid is saved less often, so that saving costs at most a tenth
+_LONGEST_STEM = 50  # characters, which keeps the name within a file system's 255 bytes
+_SUFFIX = ".checkpoint"
+
+
+class Checkpoint:
+    """The checkpoint of one job, named after the file `beside` which it lies."""
+
+    def __init__(self, beside: Path, job: Job) -> None:
+        self._job = job
+        self._header = {"format_version": CHECKPOINT_VERSION, "fingerprint": fingerprint(job)}
+        self._stem = beside.name[:_LONGEST_STEM]
+        self.path = beside.with_name(f"{self._stem}.{self._header['fingerprint']!s:.12}{_SUFFIX}")
+        self.saved = 0
+        """How many results the file holds."""
+        self._due = time.monotonic() + SECONDS_BETWEEN_SAVES
+
+    def resume(self) -> None:
+        """Give the job its saved progress and seed, if there are any."""
+        for other in sorted(self.path.parent.glob(f"{glob.escape(self._stem)}.*{_SUFFIX}")):
+            if other != self.path:
+                LOGGER.warning(
+                    "Not using %s: it is from other settings or another version. Repeat that run "
+                    "to finish it, or delete the file.",
+                    other,
+                )
+        try:
+            self._load()
+        except FileNotFoundError:
+            return
+        except MemoryError:
+            raise
+        except Exception:  # zipfile and NumPy have a dozen errors for damaged bytes
+            self._set_aside()
+            return
+        self.saved = self._job.done
+        done, total = f"{self.saved:,}", f"{self._job.total:,}"
+        LOGGER.info("Resuming from %s: %s of %s networks are done.", self.path, done, total)
+
+    def save_if_due(self) -> None:
+        """Save every few seconds."""
+        if time.monotonic() >= self._due:
+            self.save()
+
+    def save(self) -> None:
+        """Write whatever the file does not hold yet."""
+        job, start = self._job, time.monotonic()
+        if job.done == self.saved:
+            return
+        header = json.dumps(self._header | {"seed": job.sampling.seed, "done": job.done})
+        arrays = job.state() | {"header": np.array(header)}
+        with replacing(self.path) as draft, draft.open("wb") as file:
+            np.savez(file, **arrays)  # type: ignore[arg-type]
+        self.saved, now = job.done, time.monotonic()
+        self._due = now + max(SECONDS_BETWEEN_SAVES, _WORK_FOR_EACH_SAVE * (now - start))
+
+    def discard(self) -> None:
+        """Delete the file, once the result is safely written."""
+        with suppress(OSError):
+            self.path.unlink()
+
+    def _load(self) -> None:
+        job = self._job
+        with self.path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+            if archive.zip.testzip():
+                raise ValueError("a checksum is wrong")
+            state = dict(archive)
+        header = json.loads(state.pop("header").item())
+        seed, done = header.pop("seed"), header.pop("done")
+        if header != self._header:
+            raise ValueError("the content is not what the name says")
+        fresh = job.state()
+        job.restore(state)
+        if job.done != done:
+            job.restore(fresh)
+            raise ValueError("a part is missing")
+        job.sampling = replace(job.sampling, seed=seed)
+
+    def _set_aside(self) -> None:
+        aside = self.path.with_suffix(f".{secrets.token_hex(3)}.damaged")
+        try:
+            self.path.rename(aside)
+        except OSError as fault:
+            raise cannot_write(self.path, fault) from None
+        LOGGER.warning("The checkpoint cannot be read, and is kept as %s. Starting afresh.", aside)
+
+
+def fingerprint(job: Job) -> str:
+    """A digest of everything that decides a job's numbers, but for a seed that was drawn."""
+    settings = job.sampling.settings()
+    if job.sampling.seed_drawn:
+        settings["seed"] = None
+    inputs = [np.asarray(numbers, dtype="<f8") for numbers in job.inputs()]
+    shapes = [numbers.shape for numbers in inputs]
+    digest = hashlib.sha256(json.dumps([CHECKPOINT_VERSION, engine(), settings, shapes]).encode())
+    for numbers in inputs:
+        digest.update(numbers.tobytes())
+    return digest.hexdigest()

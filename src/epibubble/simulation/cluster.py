@@ -1,0 +1,105 @@
+"""Reaching a Dask cluster: the user's own client, an address, or a new one on this machine."""
+
+from __future__ import annotations
+
+import logging
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from types import ModuleType
+from typing import TYPE_CHECKING, TypeAlias
+
+from epibubble.errors import InputError, excerpt
+from epibubble.simulation.pools import Pool
+
+if TYPE_CHECKING:
+    from distributed import Client, LocalCluster
+
+Scheduler: TypeAlias = "str | Client | None"
+CONNECT_SECONDS = 5
+_ADDRESS = re.compile(r"([a-z]+://)?([\w.-]+|\[[0-9a-fA-F:]+\]):[0-9]{1,5}/?")
+
+
+def check_scheduler(scheduler: Scheduler) -> Scheduler:
+    """Refuse what cannot be a scheduler, and any scheduler where Dask is not installed."""
+    if scheduler is None:
+        return None
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "`scheduler` needs Dask, which comes with the cluster extra: install "
+            "'epibubble[cluster]'. Without `scheduler`, this machine's cores are used."
+        ) from None
+    if isinstance(scheduler, Client):
+        if scheduler.status != "running" or scheduler.asynchronous:
+            raise InputError("`scheduler` is a closed or asynchronous Client. Give an open one.")
+        return scheduler
+    if isinstance(scheduler, str) and (scheduler == "local" or _ADDRESS.fullmatch(scheduler)):
+        return scheduler.removesuffix("/")
+    raise InputError(
+        "`scheduler` must be 'local', an address with its port such as tcp://127.0.0.1:8786, or "
+        f"in Python a Dask Client, not {excerpt(scheduler)}."
+    )
+
+
+@contextmanager
+def dask_pool(scheduler: str | Client, processes: int, task_bytes: int) -> Iterator[Pool]:
+    """A pool on a cluster, of `processes` workers if local. A user's own client stays open."""
+    from epibubble.simulation.cluster_tasks import ClusterTasks
+
+    with ExitStack() as stack:
+        if isinstance(scheduler, str):
+            stack.enter_context(_quiet())
+            if scheduler == "local":
+                scheduler = stack.enter_context(_local_cluster(processes)).scheduler_address
+            client = stack.enter_context(_connect(str(scheduler)))
+        else:
+            client = scheduler
+        tasks = ClusterTasks(client, task_bytes)
+        stack.callback(tasks.release)
+        yield Pool(tasks.submit, tasks.capacity)
+
+
+def _connect(address: str) -> Client:
+    from distributed import Client
+
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+    except Exception as fault:  # Dask has no one error for a bad scheme, a refusal and a time-out
+        raise InputError(
+            f"No Dask scheduler answers at `scheduler` {excerpt(address)} "
+            f"({str(fault) or type(fault).__name__}). Check that it is running, and its address."
+        ) from None
+
+
+def _local_cluster(processes: int) -> LocalCluster:
+    from distributed import LocalCluster
+
+    # A new process first runs the user's script again, unless it seems to have none.
+    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        return LocalCluster(  # type: ignore[no-untyped-call]
+            n_workers=processes,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # its status pages stay on
+            memory_limit=0,  # the runner has already fitted the workers to the memory
+            silence_logs=logging.CRITICAL,
+        )
+    finally:
+        sys.modules["__main__"] = script
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask logs a traceback for each lost connection; what matters reaches the user as an error."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
