@@ -1,14 +1,12 @@
 """The best pairing: the most company, then the least risk, then the most people shielded."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
-from numpy.typing import NDArray
 
 from epibubble.model.checks import Floats
 from epibubble.policy.optimize.limits import Cost, Limit, linear_cost, risk_limit
-from epibubble.policy.optimize.programme import NotSolvedError, Programme
+from epibubble.policy.optimize.programme import Programme
 from epibubble.policy.optimize.space import NO_PAIRS, Pairs, PairSpace
 from epibubble.theory.spread import Spread
 
@@ -39,30 +37,26 @@ def best_pairs(
         programme.bound(load, 1.0)
 
     def minimum(cost: Cost, near: Pairs) -> Pairs:
-        return _repaired(space, programme.minimize(cost, near), loads, 1.0)
+        return _repaired(space, programme.minimize(cost, near), loads)
 
     loss = linear_cost(space, -space.gain)
     pairs = minimum(loss, NO_PAIRS)
     programme.settle(loss, pairs)
-    # Where nothing ties, a single point is left to choose from, and rounding can hide it.
-    with suppress(NotSolvedError):
-        for _ in range(_MOST_REFINEMENTS):
-            limit = risk_limit(space, beta_in, _threshold(space, pairs, beta_in))
-            programme.allowed &= ~limit.barred() | _used(space, pairs)
-            risk = limit.load()
-            before, pairs = risk(pairs), minimum(risk, pairs)
-            # With two kinds of door, which weighs more depends on the threshold itself.
-            if len(limit.before) == 1 or risk(pairs) >= before * (1 - 1e-9):
-                break
-        programme.settle(risk, pairs)
-        for measure in (space.exposure, last_tie):
-            if measure is not None:
-                cost = linear_cost(space, measure)
-                pairs = minimum(cost, pairs)
-                programme.settle(cost, pairs)
-    if space.total(space.gain, pairs) >= space.scenario.uptake * (1 - _MARGIN / 100):
-        return pairs  # everyone pairs, and should not be reported as nearly everyone
-    return _repaired(space, pairs, loads, 1 - _MARGIN)
+    for _ in range(_MOST_REFINEMENTS):
+        limit = risk_limit(space, beta_in, _threshold(space, pairs, beta_in))
+        programme.allowed &= ~limit.barred() | space.used(pairs)
+        risk = limit.load()
+        before, pairs = risk(pairs), minimum(risk, pairs)
+        # With two kinds of door, which weighs more depends on the threshold itself.
+        if len(limit.before) == 1 or risk(pairs) >= before * (1 - 1e-9):
+            break
+    programme.settle(risk, pairs)
+    for measure in (space.exposure, last_tie):
+        if measure is not None:
+            cost = linear_cost(space, measure)
+            pairs = minimum(cost, pairs)
+            programme.settle(cost, pairs)
+    return _with_margin(space, pairs, loads)
 
 
 def _threshold(space: PairSpace, pairs: Pairs, beta_in: float) -> float | None:
@@ -70,13 +64,7 @@ def _threshold(space: PairSpace, pairs: Pairs, beta_in: float) -> float | None:
     return Spread(scenario.society(scenario.pair(space.rule("", pairs))), beta_in).threshold()
 
 
-def _used(space: PairSpace, pairs: Pairs) -> NDArray[np.bool_]:
-    used = np.zeros((len(space.available),) * 2, dtype=bool)
-    used[pairs.first, pairs.second] = True
-    return used
-
-
-def _repaired(space: PairSpace, pairs: Pairs, loads: Sequence[Cost], most: float) -> Pairs:
+def _repaired(space: PairSpace, pairs: Pairs, loads: Sequence[Cost]) -> Pairs:
     """Undo the solver's tolerance. Fewer pairs never break a limit, so it only takes some away."""
     rarer = np.minimum(space.available[pairs.first], space.available[pairs.second])
     kept = pairs.share > _DUST * rarer
@@ -85,7 +73,22 @@ def _repaired(space: PairSpace, pairs: Pairs, loads: Sequence[Cost], most: float
     fits = np.divide(space.available, taken, out=np.ones_like(taken), where=taken > space.available)
     pairs = pairs._replace(share=pairs.share * np.minimum(fits[pairs.first], fits[pairs.second]))
     for load in loads:
-        if (used := load(pairs)) > most:
+        if (used := load(pairs)) > 1:
             costly = space.of_pairs(load.measure, pairs.first, pairs.second).any(axis=(1, 2))
-            pairs = pairs._replace(share=pairs.share * np.where(costly, most / used, 1.0))
+            pairs = pairs._replace(share=pairs.share * np.where(costly, 1 / used, 1.0))
+    return pairs
+
+
+def _with_margin(space: PairSpace, pairs: Pairs, loads: Sequence[Cost]) -> Pairs:
+    """Leave a hair of each budget unspent, without turning an exact 0% or 100% into nearly that."""
+    if space.total(space.gain, pairs) >= space.scenario.uptake * (1 - _MARGIN / 100):
+        return pairs
+    working = (space.table.workers[pairs.first] > 0) & (space.table.workers[pairs.second] > 0)
+    for load in loads:
+        if (excess := load(pairs) - (1 - _MARGIN)) > 0:
+            spent = pairs.share * space.of_pairs(load.cut(pairs), pairs.first, pairs.second)
+            giver = np.argmax(spent * np.where(working, 1, 1e-3))
+            share = pairs.share.copy()
+            share[giver] *= 1 - excess / spent[giver]
+            pairs = pairs._replace(share=share)
     return pairs

@@ -76,6 +76,11 @@ class Clauses:
         formed = count[0] * np.outer(sides[self._first[clause]], sides[self._second[clause]])
         return np.asarray(formed + formed.T)
 
+    def share_a_group(self, clauses: list[int]) -> NDArray[np.bool_]:
+        """Which clauses name a group that one of the given clauses names."""
+        groups = [self._first[clauses], self._second[clauses]]
+        return np.isin(self._first, groups) | np.isin(self._second, groups)
+
     def written(self, available: Floats, clause: int) -> Clause:
         """The clause, with the group that runs out named first."""
         sides = dict.fromkeys([self._first[clause], self._second[clause]])

@@ -1,6 +1,7 @@
 """The best rules of one or two clauses, by a beam search.
 
-Every single clause is tried. The most promising of them are then each followed by every other.
+Every single clause is tried. The most promising of them are then each followed by every other, and
+so, in a second round, are the clauses that resemble those of the best rules found.
 """
 
 from collections.abc import Sequence
@@ -17,11 +18,12 @@ from epibubble.policy.optimize.limits import Limit
 from epibubble.policy.optimize.space import PairSpace
 
 RULES = 5
-BEAM = 400
+BEAM = 300
 DISTINCT = 0.05
 """Two rules differ when they treat at least this share of the people whom they pair differently."""
 _COMPARISON = 5e-4
 """The f_grow that one more comparison must earn, so that no rule is longer for a sliver."""
+_ROUNDS = 2
 _BANDS = 20
 _ENDINGS = 12
 _SLACK = 1e-13
@@ -39,15 +41,19 @@ def simple_rules(space: PairSpace, limits: Sequence[Limit], beam: int = BEAM) ->
     search = _Search(space, limits)
     singles, load = search.endings((), -np.inf)
     found = search.best_of((), singles)
-    shortest = found[:1]
-    floor = -np.inf
-    for count, clause in enumerate(search.openings(singles, load, beam)):
-        if count % 50 == 10:
-            # What scores below the last of a full list will not be on it.
-            leaders = search.distinct(found, RULES + 1)
-            floor = leaders[-1].score if len(leaders) > RULES else floor
-            found = [candidate for candidate in found if candidate.score >= floor]
-        found += search.best_of((clause,), search.endings((clause,), floor)[0])
+    shortest, floor = found[:1], -np.inf
+    untried = near = np.ones(len(singles), dtype=bool)
+    for _ in range(_ROUNDS):
+        openings = search.openings(singles[near & untried], load[near & untried], beam)
+        for count, clause in enumerate(openings):
+            if count % 50 == 10 and len(leaders := search.distinct(found, 2 * RULES)) > RULES:
+                # What scores below the last of a long list will not be on the short one.
+                floor = leaders[-1].score
+                found = [candidate for candidate in found if candidate.score >= floor]
+            found += search.best_of((clause,), search.endings((clause,), floor)[0])
+        untried = untried & ~np.isin(singles, openings)
+        leading = [clause for each in search.distinct(found, RULES) for clause in each.clauses]
+        near = search.clauses.share_a_group(leading)[singles]
     chosen = search.distinct(found, RULES)
     if all(len(candidate.clauses) > 1 for candidate in chosen):
         chosen = search.distinct([*chosen[: RULES - 1], *shortest], RULES)
@@ -59,12 +65,11 @@ class _Search:
         self.clauses = clauses = Clauses(space)
         self._charge = _COMPARISON * space.scenario.uptake * clauses.length
         self._limits = []
-        # The two ends of the range rule out the most, so the others see few clauses.
-        for limit in [*limits[-2:][::-1], *limits[:-2]]:
+        # The ends of the range and shielding rule out the most, so the rest see few clauses.
+        for limit in [*limits[:1], *limits[:0:-1]]:
             rows, columns = np.triu_indices(len(limit.before))
             costs = [clauses.between_classes(entry) for entry in limit.added[:, rows, columns].T]
             self._limits.append((limit.before[rows, columns], np.array(costs)))
-        self._limits[1:3] = self._limits[1:3][::-1]
 
     def apply(self, opening: Sequence[int]) -> tuple[Floats, Floats]:
         """Who is paired with whom after some clauses, and who is left."""
@@ -93,7 +98,7 @@ class _Search:
                 break
             so_far = before + costs.reshape(len(costs), -1) @ paired.ravel() / 2
             after = _radius(so_far[:, None] + self.clauses.totals(available, costs, chosen))
-            start = _radius(before)
+            start = float(_radius(before))
             load = np.maximum(load, (after - start) / max(1 - start, 1e-9))
             within = after <= max(1, start) + _SLACK
             chosen, load = chosen[within], load[within]

@@ -71,7 +71,7 @@ def solve(goal: Goal) -> Solution:
     for row in placed:
         row["frontier_f_grow"] = max(frontier_gain(frontier, row["threshold"]), row["f_grow"])
 
-    simple = []
+    simple: list[Row] = []
     for written in simple_rules(space, limits):
         row = _row(goal, written)
         holds = all(reaches(at["threshold"], at["target"]) for at in _across(goal, written))

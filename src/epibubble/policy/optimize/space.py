@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epibubble.errors import InputError
 from epibubble.model.checks import Floats, Integers
@@ -86,6 +87,12 @@ class PairSpace:
         np.add.at(taken, pairs.first, pairs.share)
         np.add.at(taken, pairs.second, pairs.share)
         return taken
+
+    def used(self, pairs: Pairs) -> NDArray[np.bool_]:
+        """At [type, type], whether a pairing has such pairs."""
+        used = np.zeros((len(self.available),) * 2, dtype=bool)
+        used[pairs.first, pairs.second] = used[pairs.second, pairs.first] = True
+        return used
 
     def rule(self, name: str, pairs: Pairs) -> ExplicitRule:
         """A pairing as a rule like any other."""
