@@ -1,0 +1,71 @@
+"""The most company at each risk, with the best pairing and the rules that fall short of it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from epibubble.figures import lettering, wording
+from epibubble.figures.comparison import exposure, shielded_meaning
+from epibubble.figures.sheet import Key, Sheet
+from epibubble.figures.style import INK
+from epibubble.figures.tradeoff import Plane
+
+_SIMPLE = "simple rule"
+
+
+def draw_frontier(sheet: Sheet, result: Mapping[str, Any]) -> None:
+    """Draw the object that `optimize --json` prints."""
+    settings, frontier, best = result["settings"], result["frontier"], result["best"]
+    matched = [result["matched"]] if result["matched"] else []
+    rules = list({row["rule"]: row for row in [*result["paper_rules"], *matched]}.values())
+    simple = result["simple"][:1]
+    floor = [] if settings["min_threshold"] is None else [settings["min_threshold"]]
+    heights = [row["threshold"] for row in [*frontier, best, *rules, *simple]]
+    plane = Plane(sheet.panel(), heights + floor)
+    # The first pairs cost nothing, so the line starts level with no merging.
+    lines = plane.ax.plot(
+        [0, *(row["f_grow"] for row in frontier)],
+        [plane.height(row["threshold"]) for row in [frontier[0], *frontier]],
+        color=INK,
+        linewidth=1.3,
+        label="frontier",
+    )
+    labels = lettering.rule_labels([row["rule"] for row in rules])
+    points = [plane.mark(row) for row in rules]
+    key: Key = [(lines[0], "frontier: no pairing lies above it or to its right")]
+    star = plane.mark(best)
+    if not sheet.borrowed:
+        key.append((star, f"best = the best pairing within the limits{exposure(best)}"))
+    for row in simple:
+        words = f"{_SIMPLE} = {lettering.drawable(row['sentence'], 300)}{exposure(row)}"
+        key.append((plane.mark(row), words))
+    for row, label, point in zip(rules, labels, points, strict=True):
+        if not sheet.borrowed or label != row["rule"]:
+            key.append((point, lettering.rule_key(row["rule"], label) + exposure(row)))
+    for threshold in floor:
+        lines.append(plane.level(threshold))
+        key.append((lines[-1], f"the lowest threshold allowed, {threshold:g}"))
+    named = [(best, "best"), *((row, _SIMPLE) for row in simple), *zip(rules, labels, strict=True)]
+    plane.label(named, lines)
+    caption = [
+        _limits(settings),
+        shielded_meaning([best]),
+        lettering.scenario(settings),
+        wording.transmission(settings),
+    ]
+    title = f"The most company for each risk in {lettering.place(settings)}"
+    sheet.finish(title, key, " ".join(caption))
+
+
+def _limits(settings: Mapping[str, Any]) -> str:
+    if settings["match"]:
+        limit = f"that of {lettering.drawable(settings['match'], 100)}"
+    else:
+        limit = f"{settings['min_threshold']:g}"
+    words = f"The limits: a threshold of at least {limit}"
+    if settings["whole_range"]:
+        words += " at every beta_in from 0.05 to 1"
+    if settings["min_shielded"]:
+        words += f", and {wording.percent(settings['min_shielded'])} of people shielded"
+    if settings["whole_range"] or settings["min_shielded"]:
+        return f"{words}. The frontier heeds only the threshold at the beta_in shown."
+    return f"{words}."

@@ -1,0 +1,1 @@
+"""The folder that `reproduce` fills: the paper's figures, their data and an index page."""

@@ -1,0 +1,110 @@
+"""Filling the folder. Each file is signed, so that only our own are ever replaced."""
+
+import os
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import TypeVar
+
+from epibubble.errors import InputError
+from epibubble.figures.files import write_figure
+from epibubble.figures.paper.exhibits import Cases, Exhibit, exhibits
+from epibubble.figures.paper.page import index_page
+from epibubble.figures.sheet import Sheet
+from epibubble.figures.style import styled
+from epibubble.policy.reproduction.cases import Case
+from epibubble.policy.reproduction.study import Findings, Study
+from epibubble.policy.reproduction.table import PUBLISHED_CASE
+from epibubble.progress import progress
+from epibubble.storage.atomic import PathLike, cannot_write, check_output, write_whole
+from epibubble.storage.csv_files import record_lines, write_csv
+from epibubble.storage.record import record
+
+INDEX = "index.html"
+SIGNATURE = "Written by epibubble reproduce, which may replace this file."
+_LARGEST_OF_OURS = 50_000_000  # bytes
+
+_Case = TypeVar("_Case", Case, Findings)
+
+
+def prepare_folder(out: PathLike, groups: list[list[Case]]) -> Path:
+    """Make the folders, or refuse before any work if writing there would fail or do harm."""
+    if not os.fspath(out).strip():
+        raise InputError("`out` is empty. Name a folder, such as 'paper'.")
+    top = Path(os.path.expanduser(out))  # noqa: PTH111 (Path's raises on an unknown ~user)
+    folders = [top / case.folder for group in groups for case in group]
+    files = [top / INDEX]
+    for cases, exhibit in _contents(groups):
+        files += [top / cases[0].folder / name for name in exhibit.files]
+    try:
+        _refuse_obstacles(top, folders, files)
+        for folder in folders:
+            folder.mkdir(exist_ok=True)
+            check_output(folder / "table-1.csv", [".csv"])
+    except OSError as fault:
+        raise cannot_write(top, fault) from None
+    return top
+
+
+def write_folder(top: Path, study: Study) -> None:
+    """Write every figure and table, and last the index page."""
+    contents = list(_contents(study.groups))
+    with progress("Drawing", len(contents)) as advance:
+        for cases, exhibit in contents:
+            _write(top / cases[0].folder, exhibit, cases)
+            advance(1)
+    shown = [(cases[0], exhibit) for cases, exhibit in contents]
+    write_whole(top / INDEX, index_page(study, shown, SIGNATURE))
+
+
+def _contents(groups: list[list[_Case]]) -> Iterator[tuple[Sequence[_Case], Exhibit]]:
+    for group in groups:
+        for index, case in enumerate(group):
+            for exhibit in exhibits(main=not case.folder, first_of_population=not index):
+                yield group[index:], exhibit
+
+
+def _refuse_obstacles(top: Path, folders: list[Path], files: list[Path]) -> None:
+    if not top.parent.is_dir():
+        raise InputError(
+            f"`out` {str(top)!r}: the folder {str(top.parent)!r} does not exist. "
+            "Create it, or name another."
+        )
+    for folder in folders:
+        if os.path.lexists(folder) and not folder.is_dir():
+            raise InputError(
+                f"`out` needs {str(folder)!r} to be a folder, but it is a file. "
+                "Move it, or name another folder."
+            )
+    for file in files:
+        if os.path.lexists(file) and not _is_ours(file):
+            raise InputError(
+                f"`out` already holds {str(file)!r}, which epibubble did not write and will not "
+                "replace. Move it, or name another folder."
+            )
+
+
+def _is_ours(file: Path) -> bool:
+    small = file.is_file() and file.stat().st_size <= _LARGEST_OF_OURS
+    return small and SIGNATURE.encode() in file.read_bytes()
+
+
+def _write(folder: Path, exhibit: Exhibit, cases: Cases) -> None:
+    if exhibit.draw:
+        sheet = Sheet()
+        with styled():
+            exhibit.draw(sheet, cases)
+        for name in exhibit.pictures:
+            write_figure(folder / name, sheet.figure, SIGNATURE)
+            sheet.figure.set_layout_engine("none")  # the first drawing has settled it
+    made = record(cases[0].settings, cases[0].sweep.record["notes"])
+    for ending, data in exhibit.data.items():
+        rows = iter(data(cases))
+        first = next(rows)
+        about = [SIGNATURE, exhibit.description]
+        if "threshold_published" in first:
+            about.append(
+                f"Published values are for {PUBLISHED_CASE}; differences are ours minus those."
+            )
+        values = (row.values() for row in chain([first], rows))
+        write_csv(folder / (exhibit.name + ending), about + record_lines(made), list(first), values)
