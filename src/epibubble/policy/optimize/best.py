@@ -22,12 +22,12 @@ def best_pairs(
     limits: Sequence[Limit],
     beta_in: float,
     start: Pairs = NO_PAIRS,
-    last_tie: Floats | None = None,
+    last_ties: Sequence[Floats] = (),
 ) -> Pairs:
     """The pairing with the largest f_grow within the limits.
 
     Ties go to the highest threshold at `beta_in`, then to the largest `shielded`, then to the
-    least of the measure `last_tie`. A `start` near the answer only saves time.
+    least of each measure in `last_ties`. A `start` near the answer only saves time.
     """
     if not space.scenario.uptake:
         return NO_PAIRS
@@ -51,11 +51,10 @@ def best_pairs(
         if len(limit.before) == 1 or risk(pairs) >= before * (1 - 1e-9):
             break
     programme.settle(risk, pairs)
-    for measure in (space.exposure, last_tie):
-        if measure is not None:
-            cost = linear_cost(space, measure)
-            pairs = minimum(cost, pairs)
-            programme.settle(cost, pairs)
+    for measure in (space.exposure, *last_ties):
+        cost = linear_cost(space, measure)
+        pairs = minimum(cost, pairs)
+        programme.settle(cost, pairs)
     return _with_margin(space, pairs, loads)
 
 

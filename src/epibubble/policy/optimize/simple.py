@@ -39,9 +39,9 @@ class Candidate(NamedTuple):
 def simple_rules(space: PairSpace, limits: Sequence[Limit], beam: int = BEAM) -> list[WrittenRule]:
     """A few distinct rules within the limits, the best single clause among them."""
     search = _Search(space, limits)
-    singles, load = search.endings((), -np.inf)
+    singles, load = search.endings((), 0.0)
     found = search.best_of((), singles)
-    shortest, floor = found[:1], -np.inf
+    shortest, floor = found[:1], 0.0
     untried = near = np.ones(len(singles), dtype=bool)
     for _ in range(_ROUNDS):
         openings = search.openings(singles[near & untried], load[near & untried], beam)

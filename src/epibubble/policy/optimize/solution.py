@@ -41,7 +41,9 @@ class Solution:
 
     def as_json(self) -> dict[str, Any]:
         """The object that `optimize --json` prints."""
-        return {"best": self.best | {"pairs": self.pairs}, "matched": self.matched} | {
+        return {
+            "best": self.best | {"pairs": self.pairs},
+            "matched": self.matched,
             "simple": self.simple,
             "frontier": self.frontier,
             "paper_rules": self.paper_rules,
@@ -62,7 +64,7 @@ def solve(goal: Goal) -> Solution:
     """Find the best pairing and simple rules for a goal, and place them against the frontier."""
     space = PairSpace(goal.scenario)
     limits = goal_limits(space, goal)
-    pairs = best_pairs(space, limits, goal.rates.beta_in, last_tie=_risk_across(space))
+    pairs = best_pairs(space, limits, goal.rates.beta_in, last_ties=_last_ties(space))
     rule = space.rule("best", pairs)
     best, *paper = (_row(goal, each) for each in (rule, *parse_rules(PAPER_RULES)))
     matched = None if goal.match is None else _row(goal, goal.match)
@@ -98,10 +100,10 @@ def goal_limits(space: PairSpace, goal: Goal) -> list[Limit]:
     return limits + ([shielding_limit(space, goal.min_shielded)] if goal.min_shielded else [])
 
 
-def _risk_across(space: PairSpace) -> Floats:
-    """A measure of the risk over the whole range, for pairings that tie on everything else."""
+def _last_ties(space: PairSpace) -> list[Floats]:
+    """The risk over the whole range, and then the links within bubbles."""
     added = [risk_limit(space, beta, None).added.sum(axis=(1, 2)) for beta in WHOLE_RANGE]
-    return np.asarray(np.mean(added, axis=0))
+    return [np.mean(added, axis=0), space.size * (space.size - 1) / 2]
 
 
 def _row(goal: Goal, rule: Rule) -> Row:

@@ -1,0 +1,83 @@
+import csv
+import json
+import re
+import shlex
+
+import pytest
+
+
+@pytest.fixture
+def table(tmp_path):
+    path = tmp_path / "town.csv"
+    path.write_text("size,workers,households\n1,0,20\n2,1,30\n3,1,20\n4,2,20\n6,3,10\n")
+    return path
+
+
+def flowing(text):
+    return " ".join(text.split())
+
+
+def test_the_default_holds_across_the_range_and_names_its_price(cli):
+    run = cli("optimize")
+    assert "57.8% of people" in flowing(run.out)
+    assert "at every beta_in of 0.05, 0.10, ... 1" in flowing(run.out)
+    assert "shown at a household attack rate of 30%" in flowing(run.out)
+    assert "shields 0.0% rather than 2.6%" in flowing(run.err)
+    assert "tuned" not in run.err
+    copied = [line for line in run.out.splitlines() if line.startswith("  --rule ")]
+    assert all(len(line) <= 80 for line in run.out.splitlines() if line not in copied)
+    rows = cli("compare", *shlex.split(" ".join(copied)), "--household-sar", 0.3, "--json").json
+    assert len(rows["rules"]) == 5
+    for rank, row in enumerate(rows["rules"], 1):
+        assert re.search(rf"simple {rank} +{row['threshold']:.3f} .* {row['f_grow']:.1%}", run.out)
+
+
+def test_given_beta_in_it_says_how_the_answer_fares_elsewhere(cli, table):
+    run = cli("optimize", table, "--beta-in", 1, "--beta-out", 0.4)
+    assert "tuned to beta_in 1" in run.err
+    assert re.search(r"\n0\.20 .* no\n(.*\n)+1\.00 .* yes\n", run.out)
+    assert "among non-" in run.out
+
+
+def test_json_and_files_hold_the_same_answer(cli, table, tmp_path):
+    options = ("optimize", table, "--min-threshold", 0.2, "--min-shielded", 0.03, "--out")
+    answer = cli(*options, tmp_path / "best.json", "--json").json
+    assert answer == json.loads((tmp_path / "best.json").read_text())
+    assert answer["matched"] is None
+    assert answer["best"]["shielded"] >= 0.03
+    assert min(row["threshold"] for row in answer["across"]) >= 0.2
+    assert set(answer["best"]["pairs"][0]) == {"first", "second", "share"}
+    assert (answer["settings"]["match"], answer["settings"]["min_threshold"]) == (None, 0.2)
+
+    assert "no lower than 0.2" in flowing(cli(*options, tmp_path / "best.csv").out)
+    lines = (tmp_path / "best.csv").read_text().splitlines()
+    rows = list(csv.DictReader(line for line in lines if not line.startswith("#")))
+    for part in ("simple", "frontier", "paper_rules"):
+        saved = [(row["rule"], float(row["f_grow"])) for row in rows if row["part"] == part]
+        assert saved == [(row["rule"], row["f_grow"]) for row in answer[part]]
+
+
+@pytest.mark.parametrize("options", [("--uptake", 0), ("--contacts", "fixed:0", "--beta-in", 1)])
+def test_answers_with_no_pairs_or_no_threshold_are_shown(cli, table, options):
+    run = cli("optimize", table, *options)
+    assert run.status == 0
+    assert ("forms no pair" in run.out) == ("--uptake" in options)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--match all --min-threshold 0.2", "--match and --min-threshold set the same thing"),
+        ("--min-threshold 0.3", "attainable range is 0 to 0.2231"),
+        ("--min-threshold 0.5 --household-sar 0.3", "attainable range is 0 to 0.3947"),
+        ("--min-threshold 20", "--min-threshold must be a probability"),
+        ("--min-shielded 0.2", "attainable range is 0 to 0.08"),
+        ("--min-shielded 0 --nonworker-contacts fixed:1", "no meaning with --nonworker-contacts"),
+        ("--match worker:1", "Did you mean 'workers:1'"),
+        ("--out best.txt", "must end in .csv or .json"),
+    ],
+)
+def test_mistakes_get_a_remedy(cli, options, message):
+    run = cli("optimize", *options.split())
+    assert (run.status, run.out) == (2, "")
+    assert message in run.err
