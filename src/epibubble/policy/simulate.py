@@ -15,7 +15,7 @@ from epibubble.model.rules import Rule
 from epibubble.model.scenario import Scenario
 from epibubble.policy.calibrate import Rates
 from epibubble.policy.cautions import simulation_cautions
-from epibubble.simulation.checkpoint import Checkpoint
+from epibubble.simulation.checkpoint import Checkpoint, kept_until_written
 from epibubble.simulation.outbreak_job import OutbreakJob
 from epibubble.simulation.runner import run
 from epibubble.simulation.sampling import MAX_REALIZATIONS, Sampling
@@ -56,13 +56,12 @@ class Simulation:
 
     def save(self, path: Path) -> None:
         """Write the curves as CSV or the figures as JSON, and only then discard the checkpoint."""
-        if path.suffix.lower() == ".json":
-            write_whole(path, to_json(self.as_json()) + "\n")
-        else:
-            rows = (row for curve in self.curves() for row in curve.tolist())
-            write_csv(path, record_lines(self.as_json()), CURVE_COLUMNS, rows)
-        if self.checkpoint:
-            self.checkpoint.discard()
+        with kept_until_written(self.checkpoint):
+            if path.suffix.lower() == ".json":
+                write_whole(path, to_json(self.as_json()) + "\n")
+            else:
+                rows = (row for curve in self.curves() for row in curve.tolist())
+                write_csv(path, record_lines(self.as_json()), CURVE_COLUMNS, rows)
 
 
 def simulate_rule(

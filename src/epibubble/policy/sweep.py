@@ -14,7 +14,7 @@ from epibubble.model.scenario import Scenario, Society
 from epibubble.policy.axes import Axes
 from epibubble.policy.cautions import NEAR_THRESHOLD, simulation_cautions
 from epibubble.progress import progress
-from epibubble.simulation.checkpoint import Checkpoint
+from epibubble.simulation.checkpoint import Checkpoint, kept_until_written
 from epibubble.simulation.cluster import Scheduler
 from epibubble.simulation.memory import require_memory
 from epibubble.simulation.runner import run
@@ -36,9 +36,8 @@ class Sweep(Grid):
 
     def save(self, path: Path) -> None:
         """Write the result, and only then discard the checkpoint."""
-        self.write(path)
-        if self.checkpoint:
-            self.checkpoint.discard()
+        with kept_until_written(self.checkpoint):
+            self.write(path)
 
 
 def sweep_rules(

@@ -7,14 +7,17 @@ and all. So runs with other settings never touch it, and two runs at once need n
 import glob
 import hashlib
 import json
+import os
 import secrets
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from epibubble.errors import InputError
 from epibubble.progress import LOGGER
 from epibubble.simulation.job import Job
 from epibubble.simulation.sampling import engine
@@ -23,7 +26,7 @@ from epibubble.storage.atomic import cannot_write, replacing
 CHECKPOINT_VERSION = 1
 SECONDS_BETWEEN_SAVES = 2.0
 _WORK_FOR_EACH_SAVE = 10  # a huge grid is saved less often, so that saving costs at most a tenth
-_LONGEST_STEM = 50  # characters, which keeps the name within a file system's 255 bytes
+_LONGEST_STEM = 200  # bytes, which keeps the name within a file system's 255
 _SUFFIX = ".checkpoint"
 
 
@@ -33,7 +36,7 @@ class Checkpoint:
     def __init__(self, beside: Path, job: Job) -> None:
         self._job = job
         self._header = {"format_version": CHECKPOINT_VERSION, "fingerprint": fingerprint(job)}
-        self._stem = beside.name[:_LONGEST_STEM]
+        self._stem = os.fsencode(beside.name)[:_LONGEST_STEM].decode(errors="ignore")
         self.path = beside.with_name(f"{self._stem}.{self._header['fingerprint']!s:.12}{_SUFFIX}")
         self.saved = 0
         """How many results the file holds."""
@@ -107,6 +110,19 @@ class Checkpoint:
         except OSError as fault:
             raise cannot_write(self.path, fault) from None
         LOGGER.warning("The checkpoint cannot be read, and is kept as %s. Starting afresh.", aside)
+
+
+@contextmanager
+def kept_until_written(checkpoint: Checkpoint | None) -> Iterator[None]:
+    """Discard the checkpoint only if the result is written, and say so if it is not."""
+    try:
+        yield
+    except InputError as fault:
+        if checkpoint is None:
+            raise
+        raise InputError(f"{fault} The work is safe in {checkpoint.path}: run it again.") from None
+    if checkpoint:
+        checkpoint.discard()
 
 
 def fingerprint(job: Job) -> str:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
+import codecs
 import io
 import json
-import re
-import warnings
 from collections.abc import Mapping
 from numbers import Integral
 from pathlib import Path
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-_RECORD_LINE = re.compile(r"# (settings\.)?(\w+): (.*)")
+_SETTING = "settings."
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -41,45 +40,48 @@ def read_netcdf(path: Path) -> xr.Dataset:
 
 def read_csv(path: Path) -> pd.DataFrame:
     """The table, with the record from its `#` lines in `attrs`."""
-    import pandas as pd
-    from pandas.errors import ParserWarning
+    import pyarrow.csv
 
-    with path.open(encoding="utf-8-sig") as file, warnings.catch_warnings():
-        comments, start = [], 0
-        while (line := file.readline()).startswith("#"):
-            comments.append(line.rstrip("\n"))
-            start = file.tell()
-        record = _record(comments)
-        _check_version(path, record)
-        if "," not in line:
-            raise ValueError("the column names are missing, or not separated by commas")
-        file.seek(start)
-        warnings.simplefilter("error", ParserWarning)  # a row with too many cells
-        try:
-            frame = pd.read_csv(
-                file,
-                index_col=False,
-                float_precision="round_trip",
-                keep_default_na=False,
-                na_values=[""],
-                low_memory=False,
-            )
-        except ParserWarning:
-            raise ValueError("a row has more cells than there are columns") from None
+    content = io.BytesIO(path.read_bytes().removeprefix(codecs.BOM_UTF8))
+    comments = []
+    while (line := content.readline()).startswith(b"#"):
+        comments.append(line.decode().rstrip("\r\n"))
+    record = _record(comments)
+    _check_version(path, record)
+    if b"," not in line:
+        raise ValueError("the column names are missing, or not separated by commas")
+    if content.getbuffer()[-1:] != b"\n":
+        raise ValueError("its last line is cut short")
+    content.seek(-len(line), io.SEEK_CUR)
+    # Unlike pandas, PyArrow refuses a row of the wrong length, and rounds every number correctly.
+    blanks = pyarrow.csv.ConvertOptions(null_values=[""], strings_can_be_null=True)
+    table = pyarrow.csv.read_csv(content, convert_options=blanks)
+    frame: pd.DataFrame = table.to_pandas()
+    for field in table.schema:
+        if field.type == "null":
+            frame[field.name] = frame[field.name].astype(float)
+        elif field.type == "string" and frame[field.name].str.fullmatch(r"-?\d+,\d+").any():
+            raise ValueError(f"the column {field.name} has decimal commas")
     frame.attrs.update(record.items())
     return frame
 
 
 def _record(comments: list[str]) -> dict[str, Any]:
-    """The inverse of `record_lines`. Other comments, such as a user's own, are passed over."""
-    record: dict[str, Any] = {"settings": {}}
-    for found in filter(None, map(_RECORD_LINE.fullmatch, comments)):
-        is_setting, key, text = found.groups()
+    """The inverse of `record_lines`. Lines of plain text, such as a source, go under "comments"."""
+    record: dict[str, Any] = {}
+    for comment in comments:
+        key, _, text = comment.removeprefix("#").strip().partition(": ")
         try:
-            (record["settings"] if is_setting else record)[key] = json.loads(text)
+            value = json.loads(text)
         except ValueError:
-            if is_setting:
-                raise ValueError(f"the line of the setting {key} is damaged") from None
+            if key.startswith(_SETTING):
+                raise ValueError(f"the line of {key} is damaged") from None
+            record.setdefault("comments", []).append(comment.removeprefix("#").strip())
+            continue
+        if key.startswith(_SETTING):
+            record.setdefault("settings", {})[key.removeprefix(_SETTING)] = value
+        elif key not in ("settings", "comments"):
+            record[key] = value
     return record
 
 
