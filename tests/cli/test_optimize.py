@@ -24,8 +24,8 @@ def test_the_default_holds_across_the_range_and_names_its_price(cli):
     assert "shown at a household attack rate of 30%" in flowing(run.out)
     assert "shields 0.0% rather than 2.6%" in flowing(run.err)
     assert "tuned" not in run.err
-    copied = [line for line in run.out.splitlines() if line.startswith("  --rule ")]
-    assert all(len(line) <= 80 for line in run.out.splitlines() if line not in copied)
+    assert all(len(line) <= 80 for line in run.out.splitlines())
+    copied = re.findall(r"--rule '[^']*'", run.out)  # a wrapped rule can still be pasted
     rows = cli("compare", *shlex.split(" ".join(copied)), "--household-sar", 0.3, "--json").json
     assert len(rows["rules"]) == 5
     for rank, row in enumerate(rows["rules"], 1):

@@ -54,7 +54,14 @@ def _finding(solution: Solution) -> str:
     )
     if solution.matched:
         text += f", against {percent(solution.matched['f_grow'])} under {solution.matched['rule']}"
-    return f"{text}."
+    reference = solution.matched or solution.paper_rules[0]
+    if reference["shielded"] is None:
+        return f"{text}."
+    where = f"under {reference['rule']}" if solution.matched else "without bubbles"
+    return (
+        f"{text}. The best pairing leaves {percent(solution.best['shielded'])} of people in a "
+        f"bubble from which nobody goes out, against {percent(reference['shielded'])} {where}."
+    )
 
 
 def _heading(text: str) -> None:
@@ -72,7 +79,7 @@ def _show_simple(solution: Solution) -> None:
             gap += "; misses the target at some other beta_in"
         print()
         display.paragraph(f"simple {rank}: {row['sentence']} ({gap})", indent="  ")
-        print(f"  --rule {shlex.quote(row['rule'])}")  # on one line, to be copied
+        display.paragraph(f"  --rule {shlex.quote(row['rule'])}", indent="    ")
 
 
 def _show_pairs(solution: Solution) -> None:

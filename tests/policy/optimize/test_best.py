@@ -112,7 +112,7 @@ def test_the_threshold_is_at_or_above_the_target_across_the_range(assumptions):
     margins = [threshold(goal, best, beta) / goal.targets[beta] - 1 for beta in goal.binding]
     assert len(margins) == 21
     assert min(margins) >= 0
-    assert min(margins) < 1e-8 or best.f_grow == 1  # no budget is wasted
+    assert min(margins) < 1e-8 or best.f_grow == pytest.approx(1)  # no budget is wasted
     assert best.f_grow > goal.scenario.pair(goal.match).f_grow
 
 

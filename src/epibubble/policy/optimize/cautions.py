@@ -3,26 +3,23 @@
 from epibubble.policy.optimize.goal import Goal, reaches
 from epibubble.policy.rows import Row
 
-_VISIBLE = 5e-4
-"""A difference that the tables' tenths of a per cent can show."""
+_VISIBLE = 1e-6
+"""One person in a million."""
 
 
 def exposure_note(best: Row, reference: Row) -> list[str]:
     """One sentence, if the best pairing exposes more people than the reference rule does."""
     harms = []
-    if best["shielded"] is not None and best["shielded"] < reference["shielded"] - 1e-9:
+    if best["shielded"] is not None and best["shielded"] < reference["shielded"] - _VISIBLE:
         harms.append(f"it shields {_against(best, reference, 'shielded')} of people")
     rate = "attack_rate_nonworkers"
-    if best.get(rate) is not None and best[rate] > reference[rate] + 1e-9:
+    if best.get(rate) is not None and best[rate] > reference[rate] + _VISIBLE:
         harms.append(f"an epidemic infects {_against(best, reference, rate)} of non-workers")
     if not harms:
         return []
-    name = "no bubbles" if reference["rule"] == "none" else reference["rule"]
+    name = "keeping households apart" if reference["rule"] == "none" else reference["rule"]
     remedy = " (`min_shielded` sets a floor)" if harms[0].startswith("it shields") else ""
-    return [
-        f"The best pairing exposes more people than {name}, which the threshold does not show: "
-        f"{', and '.join(harms)}{remedy}."
-    ]
+    return [f"The best pairing exposes more people than {name}: {', and '.join(harms)}{remedy}."]
 
 
 def range_note(goal: Goal, across: list[Row]) -> list[str]:
@@ -42,5 +39,5 @@ def range_note(goal: Goal, across: list[Row]) -> list[str]:
 
 
 def _against(best: Row, reference: Row, figure: str) -> str:
-    decimals = 1 if abs(best[figure] - reference[figure]) > 2 * _VISIBLE else 4
+    decimals = 1 if abs(best[figure] - reference[figure]) > 1e-3 else 4
     return f"{best[figure]:.{decimals}%} rather than {reference[figure]:.{decimals}%}"

@@ -66,9 +66,10 @@ class Clauses:
         """What the chosen clauses add at [..., clause], given costs at [..., class, class]."""
         sides, count = self._sides(available, chosen)
         one, other = self._first[chosen], self._second[chosen]
-        if len(chosen) > 4 * len(sides):  # cheaper, then, for all pairs of groups at once
-            return np.asarray((sides @ costs @ sides.T)[..., one, other] * count)
-        return np.asarray(np.einsum("...ca,ca->...c", sides[one] @ costs, sides[other]) * count)
+        against = _by_rows(sides, costs)
+        if len(chosen) > 8 * len(sides):  # cheaper, then, for all pairs of groups at once
+            return np.asarray(_by_rows(against, sides.T)[..., one, other] * count)
+        return np.asarray(np.einsum("...ca,ca->...c", against[..., one, :], sides[other]) * count)
 
     def pairs(self, available: Floats, clause: int) -> Floats:
         """At [class, class], the households of the first that a clause pairs with the second."""
@@ -93,6 +94,14 @@ class Clauses:
         sides = self._holds * available / np.where(households > 0, households, 1)[:, None]
         count = np.minimum(households[self._first[chosen]], households[self._second[chosen]])
         return sides, count * self._within[chosen]
+
+
+def _by_rows(left: Floats, right: Floats) -> Floats:
+    """A matrix product in pieces too small for BLAS to share among threads.
+
+    On a busy machine, waking its threads thousands of times takes ten times the work itself.
+    """
+    return np.asarray((left[..., None, :] @ right[..., None, :, :])[..., 0, :])
 
 
 @cache
