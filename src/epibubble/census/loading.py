@@ -1,40 +1,76 @@
 """From whatever a user names as a population or a distribution to the model's values."""
 
-import csv
-from pathlib import Path
+from __future__ import annotations
 
-from epibubble.errors import InputError, suggestion
-from epibubble.model.distributions import Distribution, parse_distribution
-from epibubble.model.households import HouseholdTable, Provenance, household_table
+import os
+import sys
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from epibubble.census.builtin import ALIASES, NAMES, builtin_name, builtin_table
+from epibubble.census.counts.distribution_files import read_distribution
+from epibubble.census.counts.table_files import read_table, table_layout
+from epibubble.census.files.archives import user_path
+from epibubble.census.files.dataset import listed
+from epibubble.census.files.opening import opened
+from epibubble.census.files.typed import Frame
+from epibubble.census.importing import import_table, unrecognised, with_dropped_noted
+from epibubble.errors import InputError, excerpt, suggestion
+from epibubble.model.distributions import Distribution, names_a_family, parse_distribution
+from epibubble.model.households import HouseholdTable
 from epibubble.storage.atomic import PathLike
 
-_TABLES = Path(__file__).parent / "tables"
-_ALIASES = {
-    "argentina": "argentina-2010",
-    "israel": "israel-2014",
-    "mexico": "mexico-2010",
-    "south-africa": "south-africa-2017",
-    "spain": "spain-2022",
-    "united-states": "united-states-2011",
-}
+if TYPE_CHECKING:
+    import pandas as pd
 
 
-def load_population(population: PathLike | HouseholdTable) -> HouseholdTable:
-    """Load a built-in table by name."""
+def load_population(population: PathLike | HouseholdTable | pd.DataFrame) -> HouseholdTable:
+    """Load a built-in name, a table file, recognised microdata, or a DataFrame of counts.
+
+    A built-in name outranks a file of that name, which ./name or a `Path` reaches.
+    """
     if isinstance(population, HouseholdTable):
         return population
-    name = _ALIASES.get(str(population), str(population))
-    path = _TABLES / f"{name}.csv"
-    if not path.is_file():
-        raise InputError(f"Unknown population {name!r}.{suggestion(name, _ALIASES)}")
-    lines = path.read_text(encoding="utf-8").splitlines()
-    source = tuple(line[1:].strip() for line in lines if line.startswith("#"))
-    size, workers, households, sample = zip(*csv.reader(lines[len(source) + 1 :]), strict=True)
-    return household_table(size, workers, households, sample, Provenance(name, source))
+    if not isinstance(population, str | os.PathLike):
+        return _from_frame(population)
+    text = os.fspath(population)
+    exists = os.path.exists(user_path(text)) and bool(text)  # noqa: PTH110 (Path's may raise)
+    if (name := builtin_name(text)) and (isinstance(population, str) or not exists):
+        return builtin_table(name)
+    if not exists:
+        raise InputError(
+            f"{excerpt(text, 200)} is neither a built-in population nor a file."
+            f"{suggestion(text, [*ALIASES, *NAMES])} Give the path of a table or survey file, or "
+            f"one of {', '.join(ALIASES)} ('epibubble populations' lists all)."
+        )
+    return with_dropped_noted(import_table([text]))
 
 
 def load_distribution(distribution: PathLike | Distribution, option: str) -> Distribution:
-    """Load a distribution given to `option`."""
+    """Load what was given to `option`: a form such as poisson:2,1,5, or a two-column file."""
     if isinstance(distribution, Distribution):
         return distribution
-    return parse_distribution(str(distribution), option)
+    text = os.fspath(distribution) if isinstance(distribution, os.PathLike) else str(distribution)
+    path = user_path(text)
+    if names_a_family(text) or not (text and os.path.exists(path)):  # noqa: PTH110
+        return parse_distribution(text, option)
+    with opened([path]) as datasets:
+        if len(datasets) > 1:
+            names = listed(dataset.name for dataset in datasets)
+            raise InputError(f"`{option}` takes one table, not {names}. Save one by itself.")
+        return replace(read_distribution(datasets[0]), name=path.name)
+
+
+def _from_frame(frame: pd.DataFrame) -> HouseholdTable:
+    # Whoever holds a DataFrame has imported pandas already.
+    if "pandas" not in sys.modules or not isinstance(frame, sys.modules["pandas"].DataFrame):
+        raise InputError(
+            "A population is a built-in name, a file, a HouseholdTable or a DataFrame with the "
+            f"columns size, workers and households, not {excerpt(frame)}."
+        )
+    dataset = Frame(frame)
+    if not (layout := table_layout(dataset)):
+        raise unrecognised(dataset, "The DataFrame")
+    table = read_table(*layout)
+    estimated = frame.attrs.get("estimated") is True
+    return replace(table, provenance=replace(table.provenance, estimated=estimated))

@@ -1,0 +1,118 @@
+"""Import of a large person file, against `pandas.read_csv` of the same columns and a group-by.
+
+    python -m benchmarks.importing [PERSON_ROWS]
+
+Each reader runs in a process of its own, so that the peak memory is its alone.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+ROWS = 10_000_000
+REPEATS = 3
+COLUMNS = ["SAMPLE", "SERIAL", "HHWT", "GQ", "PERNUM", "EMPSTAT"]
+
+
+def write_extract(path: str, rows: str, order: str) -> None:
+    """A synthetic IPUMS International extract, with columns that the import has no use for."""
+    import numpy as np
+    import pyarrow as pa
+    from pyarrow import csv
+
+    random, count = np.random.default_rng(1), int(rows)
+    sizes = 1 + random.poisson(2.2, count // 3 + 100)
+    household = np.repeat(np.arange(len(sizes)), sizes)[:count]
+    employment = random.choice([0, 1, 2, 3, 9], count, p=[0.25, 0.4, 0.05, 0.299, 0.001])
+    table = pa.table(
+        {
+            "COUNTRY": np.full(count, 32),
+            "YEAR": np.full(count, 2010),
+            "SAMPLE": np.full(count, 32201001),
+            "SERIAL": 1000 * (household + 1),
+            "HHWT": random.uniform(5, 15, len(sizes)).round(2)[household],
+            "GQ": random.choice([10, 21], len(sizes), p=[0.99, 0.01])[household],
+            "PERNUM": np.arange(count) - (sizes.cumsum() - sizes)[household] + 1,
+            "PERWT": random.uniform(5, 15, count).round(2),
+            "AGE": random.integers(0, 95, count),
+            "SEX": random.integers(1, 3, count),
+            "EMPSTAT": employment,
+            "EMPSTATD": 100 * employment,
+        }
+    )
+    csv.write_csv(table.take(random.permutation(count)) if order == "shuffled" else table, path)
+
+
+def with_epibubble(path: str) -> float:
+    import epibubble
+
+    return epibubble.import_households(path).mean_workers
+
+
+def with_pandas(path: str) -> float:
+    import pandas as pd
+
+    people = pd.read_csv(path, usecols=COLUMNS)
+    people["worker"] = people.EMPSTAT.isin([1, 2])
+    people["dropped"] = (people.EMPSTAT == 9) | (people.GQ != 10)
+    households = people.groupby("SERIAL", sort=False).agg(
+        size=("worker", "size"),
+        workers=("worker", "sum"),
+        weight=("HHWT", "first"),
+        dropped=("dropped", "any"),
+    )
+    table = households[~households.dropped].groupby(["size", "workers"]).weight.sum()
+    return float(table @ table.index.get_level_values("workers") / table.sum())
+
+
+def measure(reader: str, path: str) -> None:
+    """Print what one reader took, once the libraries of both are loaded."""
+    import resource
+
+    import pandas  # noqa: F401
+
+    import epibubble  # noqa: F401
+
+    wall, cpu = time.perf_counter(), time.process_time()
+    answer = globals()[reader](path)
+    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
+    print(json.dumps({"wall": wall, "cpu": cpu, "megabytes": megabytes, "answer": answer}))
+
+
+def in_own_process(function: str, *arguments: object) -> str:
+    script = f"import sys; from benchmarks.importing import {function} as f; f(*sys.argv[1:])"
+    command = [sys.executable, "-c", script, *map(str, arguments)]
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+def main() -> None:
+    most = int(sys.argv[1]) if len(sys.argv) > 1 else ROWS
+    print("Seconds, and CPU seconds, of the best run. A ratio below 1 is faster than pandas.")
+    print(f"{'rows':>11} {'order':<9}{'epibubble':>20}{'pandas':>20}{'ratio':>7}{'CPU':>6}")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "extract.csv"
+        for rows, order in (most // 4, "sorted"), (most, "sorted"), (most, "shuffled"):
+            in_own_process("write_extract", path, rows, order)
+            runs = {"with_epibubble": [], "with_pandas": []}
+            for reader in list(runs) * REPEATS:
+                runs[reader].append(json.loads(in_own_process("measure", reader, path)))
+            ours, peer = (min(each, key=lambda run: run["wall"]) for each in runs.values())
+            if abs(ours["answer"] - peer["answer"]) > 1e-9:
+                raise SystemExit(f"The readers disagree: {ours['answer']} and {peer['answer']}.")
+            costs = [
+                f"{run['wall']:.1f} {run['cpu']:.1f} {run['megabytes']:4.0f} MB"
+                for run in (ours, peer)
+            ]
+            print(
+                f"{rows:>11,} {order:<9}{costs[0]:>20}{costs[1]:>20}"
+                f"{ours['wall'] / peer['wall']:>7.2f}{ours['cpu'] / peer['cpu']:>6.2f}"
+            )
+
+
+if __name__ == "__main__":
+    main()

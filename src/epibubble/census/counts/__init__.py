@@ -1,0 +1,1 @@
+"""Small files of counts: household tables in either layout, and distributions."""

@@ -1,0 +1,150 @@
+"""A table as statistics offices publish it: sizes down and workers across, or the reverse."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from epibubble.census.counts import entries as shared
+from epibubble.census.counts.classes import Class, parse_class, read_class
+from epibubble.census.counts.entries import Entry
+from epibubble.census.counts.long_table import HOUSEHOLDS
+from epibubble.census.files.cells import folded, is_total
+from epibubble.census.files.dataset import Dataset, Header, Row
+from epibubble.errors import InputError, excerpt
+from epibubble.model.checks import Floats
+
+_Labels = Sequence[Class | None]
+"""The classes along one side, with None for a row or column of totals."""
+
+
+def crosstab_header(dataset: Dataset) -> Header | None:
+    """The first row that counts 0, 1, 2… across, if no row of numbers comes before it."""
+    for header in dataset.headers:
+        labels = [parse_class(cell) for cell in header.row.cells]
+        across = sorted(label.lowest for label in labels if label)
+        if labels[0] is None and len(across) >= 2 and across[:2] in ([0, 1], [1, 2]):
+            return header
+        if len(across) >= 2:
+            break
+    return None
+
+
+def crosstab_entries(header: Header, rows: Sequence[Row]) -> list[Entry]:
+    """The entries of the grid under a header."""
+    dataset = header.dataset
+    body = shared.body_rows(rows, header.row.number)
+    while body and shared.is_text(body[0]):  # the second line of a header
+        body.pop(0)
+    if not body:
+        return []
+    side, columns = _columns(header, body)
+    across = [_column_label(header, index) for index in columns]
+    down = [_row_label(dataset, row, side) for row in body]
+    cells = [
+        (dataset.where(row.number, header.row.cell(index) or str(index + 1)), row.cell(index))
+        for row in body
+        for index in columns
+    ]
+    grid = np.reshape(shared.read_counts(dataset, cells), (len(down), len(across)))
+    places = np.arange(len(cells)).reshape(grid.shape)
+    for row, label in zip(body, down, strict=True):
+        needed = [
+            i for i, one in zip(columns, across, strict=True) if one and label and one <= label
+        ]
+        if needed and len(row.cells) <= max(needed) and Class(0) in across:
+            header.check_width(row)
+    if Class(0) in down and Class(0) not in across:
+        grid, places, down, across = grid.T, places.T, across, down
+    inner = np.ix_(_classes(down), _classes(across))
+    shared.refuse_mixed_units([cells[place] for place in places[inner].ravel()])
+    wheres = np.array([where for where, _ in cells])[places]
+    counts = _counts(dataset, grid, wheres, down, across)
+    entries = []
+    for i, size in enumerate(filter(None, down)):
+        for j, workers in enumerate(filter(None, across)):
+            where = str(wheres[inner][i, j])
+            if math.isnan(grid[inner][i, j]) and workers.lowest <= size.lowest:
+                dataset.notes.append(f"{dataset.name}: empty cells were read as no households.")
+            entries.append(Entry(where, size, workers, float(counts[i, j])))
+    return entries
+
+
+def _columns(header: Header, body: Sequence[Row]) -> tuple[int, list[int]]:
+    """The column of the rows' labels, and those to its right that hold anything."""
+    width = max(len(row.cells) for row in body)
+    filled = [index for index in range(width) if any(row.cell(index) for row in body)]
+    first_class = next(i for i, cell in enumerate(header.row.cells) if parse_class(cell))
+    before = [i for i in filled if i < first_class and not _sums_up(header.row.cells[i])]
+    side = before[-1] if before else filled[0]
+    for index in before[:-1]:
+        # Only a row index may stand further left: anything else splits the table into several.
+        if header.row.cells[index] and len({row.cell(index) for row in body} - {""}) > 1:
+            raise InputError(
+                f"{header.dataset.name} has more than one column of labels "
+                f"({header.row.cells[index]}, {header.row.cells[side]}). Keep only the household "
+                "size, the counts for each number of workers, and their total."
+            )
+    named = [index for index, cell in enumerate(header.row.cells) if cell]
+    return side, sorted(index for index in {*filled, *named} if index > side)
+
+
+def _sums_up(cell: str) -> bool:
+    return is_total(cell) or folded(cell) in HOUSEHOLDS
+
+
+def _column_label(header: Header, index: int) -> Class | None:
+    cell = header.row.cell(index)
+    if not cell:  # in a header of two lines, the word Total is often on the upper one
+        above = [row for row in header.dataset.head if row.number < header.row.number]
+        cell = above[-1].cell(index) if above else ""
+    if _sums_up(cell):
+        return None
+    if label := parse_class(header.row.cell(index)):
+        return label
+    raise InputError(
+        f"{header.dataset.where(header.row.number)}: column {index + 1} is headed "
+        f"{excerpt(header.row.cell(index))}, which is neither a number of workers nor Total. Name "
+        "or delete it, and check that no number holds the separator, as 1,234 may."
+    )
+
+
+def _row_label(dataset: Dataset, row: Row, side: int) -> Class | None:
+    cell = row.cell(side) or row.cell(0)
+    return None if _sums_up(cell) else read_class(row.cell(side), dataset.where(row.number))
+
+
+def _classes(labels: _Labels) -> list[int]:
+    return [index for index, label in enumerate(labels) if label]
+
+
+def _counts(
+    dataset: Dataset, grid: Floats, wheres: Floats, down: _Labels, across: _Labels
+) -> Floats:
+    """The inner cells, scaled by the totals if they are percentages of their row or column."""
+    counts = np.nan_to_num(grid[np.ix_(_classes(down), _classes(across))])
+    views = [
+        ("size", counts, grid[_classes(down)], wheres[_classes(down)], across),
+        ("number of workers", counts.T, grid.T[_classes(across)], wheres.T[_classes(across)], down),
+    ]
+    for what, lines, whole, _, labels in views:
+        if shared.are_percentages(lines.tolist()):
+            totals = [whole[:, index] for index, label in enumerate(labels) if label is None]
+            sums = lines.sum(axis=1)
+            sizes = [one for one in totals if not np.allclose(one, sums, rtol=0.03, equal_nan=True)]
+            if not sizes or np.isnan(sizes[0][sums > 0]).any() or np.ptp(sizes[0]) == 0:
+                raise InputError(
+                    f"{dataset.name} holds percentages that add up to 100 for each {what}, with "
+                    f"no totals to say how common each {what} is. Add a Total with the number of "
+                    "households for each, or give counts."
+                )
+            lines *= (np.nan_to_num(sizes[0]) / np.where(sums > 0, sums, 1))[:, None]
+            dataset.notes.append(
+                f"{dataset.name}: the percentages for each {what} were multiplied by its total."
+            )
+            return counts
+    for _, lines, whole, places, labels in views:
+        for index in [index for index, label in enumerate(labels) if label is None][:1]:
+            for parts, total, where in zip(lines, whole[:, index], places[:, index], strict=True):
+                shared.check_total(dataset, str(where), total, parts.tolist())
+    return counts

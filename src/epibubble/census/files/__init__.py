@@ -1,0 +1,1 @@
+"""Opening files: archives, encodings, formats and numbers. Nothing here knows a survey."""

@@ -1,0 +1,147 @@
+"""The files that a user named, with those inside .zip and .gz archives brought out."""
+
+import gzip
+import lzma
+import os
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from epibubble.errors import InputError
+from epibubble.storage.atomic import PathLike
+
+MAX_EXPANSION = 250
+"""Times its own size, for an archive. Survey files expand 5 to 30 times."""
+ALWAYS_ALLOWED_BYTES = 64_000_000
+MAX_ARCHIVE_FILES = 1000
+_MAX_NESTING = 3
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gzip.BadGzipFile)
+
+
+@dataclass(frozen=True)
+class Member:
+    """One file, which can be read from its start any number of times."""
+
+    name: str
+    path: Path
+    """The file on disk that it is, or that holds it."""
+    opener: Callable[[], IO[bytes]]
+    stored_bytes: int
+    gzipped: bool = False
+    zipped: bool = False
+
+    @property
+    def suffix(self) -> str:
+        """The extension in lower case, apart from any .gz."""
+        return PurePosixPath(self.name.lower().removesuffix(".gz")).suffix
+
+    @cached_property
+    def start(self) -> bytes:
+        """The first bytes, which tell the format and the encoding."""
+        return next(self.chunks(1 << 16), (b"", 1.0))[0]
+
+    def chunks(self, size: int) -> Iterator[tuple[bytes, float]]:
+        """The content in pieces, each with the share of the file read so far."""
+        with _reading(self.path), self.opener() as stored:
+            content = gzip.GzipFile(fileobj=stored) if self.gzipped else stored
+            expanded = 0
+            while chunk := content.read(size):
+                expanded += len(chunk)
+                check_expansion(self.path, expanded)
+                yield chunk, stored.tell() / max(self.stored_bytes, 1)
+
+    def on_disk(self, cleanup: ExitStack) -> Path:
+        """A path for libraries that must seek: a temporary copy, if the file is in an archive."""
+        if not (self.gzipped or self.zipped):
+            return self.path
+        with _reading(self.path):
+            folder = tempfile.mkdtemp(prefix="epibubble-")
+            cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+            with (Path(folder) / "unpacked").open("wb") as copy:
+                copy.writelines(chunk for chunk, _ in self.chunks(1 << 22))
+        return Path(copy.name)
+
+
+def user_path(file: PathLike) -> Path:
+    """The path that a user means by `file`."""
+    return Path(os.path.expanduser(file))  # noqa: PTH111 (Path's raises on an unknown ~user)
+
+
+def members_of(path: Path, cleanup: ExitStack) -> list[Member]:
+    """The file at `path`, or every file in it if it is an archive."""
+    with _reading(path):
+        if path.is_dir():
+            raise InputError(f"{str(path)!r} is a folder. Name the data files in it.")
+        if not path.exists():
+            raise InputError(f"There is no file {str(path)!r}. Check its name and folder.")
+        if not path.is_file():
+            raise InputError(f"{str(path)!r} is a pipe or a device. Save the data to a file.")
+        member = Member(path.name, path, partial(path.open, "rb"), path.stat().st_size)
+        return _unpacked(member, cleanup, 0)
+
+
+def check_expansion(path: Path, expanded_bytes: int) -> None:
+    """Refuse an archive that expands far more than data does."""
+    if expanded_bytes > max(ALWAYS_ALLOWED_BYTES, MAX_EXPANSION * path.stat().st_size):
+        raise InputError(
+            f"{path.name} expands to more than {MAX_EXPANSION} times its size, which is the limit "
+            "for an archive. If you trust it, unpack it and name the data file."
+        )
+
+
+def _unpacked(member: Member, cleanup: ExitStack, depth: int) -> list[Member]:
+    if member.start.startswith(b"\x1f\x8b"):
+        if member.gzipped:
+            raise InputError(f"{member.name} was compressed twice. Unpack it once, and name that.")
+        return _unpacked(replace(member, gzipped=True), cleanup, depth)
+    if not member.start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return [member]
+    archive = cleanup.enter_context(zipfile.ZipFile(member.on_disk(cleanup)))
+    entries = [entry for entry in archive.infolist() if not _is_clutter(entry)]
+    check_expansion(member.path, sum(entry.file_size for entry in entries))
+    if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+        return [member]  # an office document, which is a zip only inside
+    if depth >= _MAX_NESTING or len(entries) > MAX_ARCHIVE_FILES:
+        raise InputError(
+            f"{member.path.name} is past the limit of {MAX_ARCHIVE_FILES:,} files, in archives "
+            f"nested {_MAX_NESTING} deep. Unpack it and name the data file."
+        )
+    inner = []
+    for entry in entries:
+        name, opener = PurePosixPath(entry.filename).name, partial(archive.open, entry)
+        inner += _unpacked(
+            Member(name, member.path, opener, entry.file_size, zipped=True), cleanup, depth + 1
+        )
+    return inner
+
+
+def _is_clutter(entry: zipfile.ZipInfo) -> bool:
+    parts = PurePosixPath(entry.filename).parts
+    return not parts or entry.is_dir() or parts[0] == "__MACOSX" or parts[-1].startswith(".")
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE:
+        raise InputError(
+            f"{path.name} is cut short or damaged. Download it again, and let the download finish."
+        ) from None
+    except RuntimeError:  # zipfile's word for a password, or a method such as Deflate64
+        raise InputError(
+            f"{path.name} needs a password, or is compressed in a way that Python cannot read. "
+            "Unpack it and name the data file."
+        ) from None
+    except OSError as fault:
+        raise InputError(
+            f"Cannot read {str(path)!r}: {fault.strerror or fault}. Check the file's name and "
+            "permissions, and that there is room for temporary files."
+        ) from None

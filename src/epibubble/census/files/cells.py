@@ -1,0 +1,60 @@
+"""One spelling for the text of a cell: as a column's name, a code, or a word that sums up."""
+
+import math
+import re
+import unicodedata
+
+BLANKS = frozenset({"", ".", "na", "n/a", "#n/a", "nan", "null", "<na>", "#null!"})
+"""How programs write a cell with nothing in it, as `code` spells them."""
+
+_WHOLE = re.compile(r"([+-]?)0*([0-9]+)(?:[.,]0*)?")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"))
+_TOTAL = re.compile(
+    r"(?:(?:grand|sub)_?)?(?:total(?:s|es|e)?|sum|suma|summe|insgesamt|gesamt|all|合计|总计)"
+    r"(?:_(?:general|households|sizes|hogares|workers|persons|n))?"
+)
+_FOOTNOTE = re.compile(r"#\s|(?:sources?|notes?|fuente|notas?)\s*:", re.IGNORECASE)
+
+
+def clean(cell: str) -> str:
+    """A cell without padding, invisible characters or typographic variants."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).translate(_INVISIBLE).replace("−", "-")
+    return cell.strip()
+
+
+def folded(name: str) -> str:
+    """A column's name, such that letter case, spaces and punctuation do not matter."""
+    return re.sub(r"[\W_]+", "_", clean(name).casefold().replace("%", " percent ")).strip("_")
+
+
+def code(cell: str) -> str:
+    """A code, such that 1, 01 and 1.0 are the same, and so are Yes and yes."""
+    text = " ".join(clean(cell).casefold().split())
+    if text.startswith('="'):  # how a CSV file protects leading zeros from a spreadsheet
+        text = text[1:]
+    text = text.strip("\"'")
+    whole = _WHOLE.fullmatch(text)
+    return whole[1].strip("+") + whole[2] if whole else text
+
+
+def is_total(cell: str) -> bool:
+    """Whether a cell labels a row or column of totals."""
+    return bool(_TOTAL.fullmatch(folded(cell)))
+
+
+def is_footnote(cell: str) -> bool:
+    """Whether a cell opens as a comment or a note under a table does."""
+    return bool(_FOOTNOTE.match(cell))
+
+
+def cell_text(value: object) -> str:
+    """A typed value as text. A number is written so that it has only one reading."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, float) and value.is_integer() and abs(value) <= 2**53:
+        return str(int(value))
+    text = clean(str(value))
+    if not isinstance(value, str) and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text):
+        return text + "0"
+    return text

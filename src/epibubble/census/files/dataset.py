@@ -1,0 +1,170 @@
+"""What every format offers: a few rows to recognise it by, all its rows, or a stream of columns."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import TYPE_CHECKING, NamedTuple
+
+from epibubble.census.files.cells import folded, is_footnote, is_total
+from epibubble.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from epibubble.model.checks import Integers
+
+HEAD_ROWS = 200
+MAX_TABLE_ROWS = 200_000
+
+
+class Row(NamedTuple):
+    """Cleaned cells, with the row's number as a user would count it."""
+
+    number: int
+    cells: list[str]
+
+    def cell(self, index: int) -> str:
+        """A cell, which is blank past the row's end."""
+        return self.cells[index] if index < len(self.cells) else ""
+
+
+class Batch(NamedTuple):
+    """Some rows of some columns, and the share of the file read so far."""
+
+    numbers: Sequence[int] | Integers
+    columns: Mapping[str, pa.Array]
+    done: float
+
+
+class Dataset(ABC):
+    """One grid of cells: a file, or a sheet of a workbook."""
+
+    row_word = "row"
+    usual_decimal: str | None = None
+    producer = ""
+    """The collection that a codebook names."""
+
+    def __init__(self, name: str, stored_bytes: int = 1) -> None:
+        self.name = name
+        self.stored_bytes = stored_bytes
+        self.notes: list[str] = []
+
+    @abstractmethod
+    def rows(self) -> Iterator[Row]:
+        """The rows that are not blank, titles and comments included."""
+
+    @abstractmethod
+    def batches(self, header: Header, columns: Sequence[str]) -> Iterator[Batch]:
+        """The named columns of the rows under `header`."""
+
+    def labels(self, column: str) -> Mapping[str, str]:
+        """What the file says that each code of a column means."""
+        return {}
+
+    def first_value(self, header: Header, column: str) -> str:
+        """The first cell under a column's name."""
+        below = (row for row in self.head if row.number > header.row.number)
+        return next((row.cell(header.index(column)) for row in below), "")
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first rows, among which is the header."""
+        return list(islice(self.rows(), HEAD_ROWS))
+
+    @cached_property
+    def headers(self) -> list[Header]:
+        """Each row that might be the header."""
+        return [Header(self, row) for row in self.head if not row.cells[0].startswith("# ")]
+
+    def all_rows(self) -> list[Row]:
+        """Every row of a file that should be small."""
+        rows = list(islice(self.rows(), MAX_TABLE_ROWS + 1))
+        if len(rows) > MAX_TABLE_ROWS:
+            raise InputError(
+                f"{self.name} is past the limit of {MAX_TABLE_ROWS:,} rows for a table of counts. "
+                "Sum the repeated rows, or read survey records with 'epibubble import'."
+            )
+        return rows
+
+    def where(self, number: int, column: str = "") -> str:
+        """A place in the file, for a message."""
+        return f"{self.name}, {self.row_word} {number}" + (f", column {column}" if column else "")
+
+
+@dataclass(frozen=True, eq=False)
+class Header:
+    """A row read as the names of the columns, in any letter case."""
+
+    dataset: Dataset
+    row: Row
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The names, folded."""
+        return [folded(cell) for cell in self.row.cells]
+
+    def __contains__(self, name: str) -> bool:
+        return folded(name) in self.names
+
+    def present(self, *names: str) -> tuple[str, ...]:
+        """Those of `names` that are columns, in the order given."""
+        return tuple(name for name in names if name in self)
+
+    def index(self, name: str) -> int:
+        """The position of a column that must occur exactly once."""
+        if name not in self:
+            raise InputError(
+                f"{self.dataset.name} has no column {name!r}."
+                f"{suggestion(folded(name), self.names)} Its columns are {listed(self.row.cells)}."
+            )
+        if self.names.count(folded(name)) > 1:
+            raise InputError(f"{self.dataset.name} has two columns named {name}. Delete one.")
+        return self.names.index(folded(name))
+
+    def check_width(self, row: Row) -> None:
+        """Refuse a row whose cells cannot be matched with the columns."""
+        named = max(index for index, cell in enumerate(self.row.cells) if cell) + 1
+        if len(row.cells) < named:
+            fault = "it is cut short, or a cell is missing. Complete it, or download the file again"
+        elif any(row.cells[named:]):
+            fault = "a separator may stand inside a cell, as in 1,234. Remove it, or quote the cell"
+        else:
+            return
+        raise InputError(
+            f"{self.dataset.where(row.number)} has {len(row.cells)} cells where the header has "
+            f"{named}: {fault}."
+        )
+
+    def batch(self, rows: Iterable[Row], columns: Sequence[str], done: float) -> Batch:
+        """Some columns of rows that were read one by one, without totals and footnotes."""
+        import pyarrow as pa
+
+        records = [row for row in rows if self._is_record(row)]
+        indices = {name: self.index(name) for name in columns}
+        arrays = {
+            name: pa.array([row.cells[index] for row in records], pa.string())
+            for name, index in indices.items()
+        }
+        return Batch([row.number for row in records], arrays, done)
+
+    def _is_record(self, row: Row) -> bool:
+        first = next(cell for cell in row.cells if cell)
+        if not first[0].isdigit():
+            if is_footnote(first):
+                return False
+            if row.cells[0] and is_total(first) and folded(first) != "all":
+                self.dataset.notes.append(f"{self.dataset.where(row.number)}: left out the totals.")
+                return False
+        self.check_width(row)
+        return True
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """Names for a message, cut short so that they cannot bury the remedy."""
+    shown = [name[:60] for name in names if name]
+    more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + more

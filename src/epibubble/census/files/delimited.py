@@ -1,0 +1,172 @@
+"""Delimited text. Arrow reads the regular blocks of a large file, and `csv` everything else."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from epibubble.census.files.archives import Member
+from epibubble.census.files.cells import clean, is_footnote, is_total
+from epibubble.census.files.dataset import Batch, Dataset, Header, Row
+from epibubble.census.files.text import MAX_LINE_BYTES, as_utf8, line_blocks
+from epibubble.errors import InputError
+
+_SMALL_BYTES = 1 << 16
+_NUMERIC = re.compile(r"\s*[-+]?\d[\d.,\s%]*")
+_QUOTED = re.compile(r'"[^"]*"')
+
+
+class Delimited(Dataset):
+    """Cells between commas, semicolons, tabs, bars or spaces."""
+
+    row_word = "line"
+
+    def __init__(self, member: Member) -> None:
+        super().__init__(member.name, member.stored_bytes)
+        self._member = member
+        self.usual_decimal = {",": ".", ";": ","}.get(self._separator)
+
+    @cached_property
+    def _separator(self) -> str:
+        """The one that sets the most numbers apart: in 1;0,25 that is not the comma."""
+        start = next(line_blocks(self._member, _SMALL_BYTES), (b"", 1.0))[0]
+        lines = [line for line in as_utf8(start).decode().split("\n") if not _is_comment(line)]
+        lines = [_QUOTED.sub("0", line) for line in lines if line.strip()][:60]
+
+        def score(separator: str) -> tuple[int, int]:
+            split = [line.split(separator) for line in lines if separator in line]
+            cells = [cell.strip() for row in split for cell in row]
+            numbers = sum(bool(_NUMERIC.fullmatch(cell)) and "\t" not in cell for cell in cells)
+            return numbers - sum(";" in cell or "\t" in cell for cell in cells), len(split)
+
+        best = max("\t;|,", key=score)
+        numbers, lines_split = score(best)
+        return " " if numbers <= 0 and 2 * lines_split < len(lines) else best
+
+    def rows(self) -> Iterator[Row]:
+        for first, block, _ in self._blocks(_SMALL_BYTES):
+            yield from self._parsed(block, first, comments=True)
+
+    def batches(self, header: Header, columns: Sequence[str]) -> Iterator[Batch]:
+        first = 1
+        for first, block, done in self._blocks(None):
+            if first <= header.row.number:
+                *above, block = block.split(b"\n", self._last_line(header) + 1 - first)
+                first += len(above)
+                if first <= header.row.number:
+                    continue
+            yield self._regular(header, columns, block, first, done) or header.batch(
+                self._parsed(block, first, comments=False), columns, done
+            )
+        # Typed files often lack the last line break; those that a program wrote do not.
+        if first > 1000 and not block.endswith(b"\n"):
+            self.notes.append(
+                f"{self.name} ends without a line break, so it may be cut short in its last row."
+            )
+
+    def _last_line(self, header: Header) -> int:
+        return header.row.number + sum(cell.count("\n") for cell in header.row.cells)
+
+    def _blocks(self, size: int | None) -> Iterator[tuple[int, bytes, float]]:
+        """Blocks that do not end inside a quoted cell, each after its first line's number."""
+        first, held = 1, b""
+        for lines, done in line_blocks(self._member, size):
+            block, held = held + as_utf8(lines), b""
+            if b'"' in block and block.count(b'"') % 2:
+                cut = _start_of_open_quote(block)
+                block, held = block[:cut], block[cut:]
+            yield first, block, done
+            first += block.count(b"\n")
+        if held:
+            yield first, held, 1.0
+
+    def _parsed(self, block: bytes, first: int, comments: bool) -> Iterator[Row]:
+        lines = [line + "\n" for line in block.decode().removesuffix("\n").split("\n")]
+        if self._separator == " ":
+            lines = [line.strip() + "\n" for line in lines]
+        # A quote in a comment opens nothing.
+        remarks = {
+            index: line
+            for index, line in enumerate(lines)
+            if _is_comment(line) and (comments or line.startswith("# "))
+        }
+        plain = ["\n" if index in remarks else line for index, line in enumerate(lines)]
+        reader = csv.reader([*plain, "\n"], delimiter=self._separator, skipinitialspace=True)
+        index = 0
+        try:
+            for cells in reader:
+                if reader.line_num > index + 1:  # a stray quote must not swallow rows
+                    spanned = plain[index : reader.line_num]
+                    list(csv.reader(spanned, reader.dialect, strict=True))
+                if index in remarks:
+                    yield Row(first + index, [self._remark(remarks[index])])
+                elif any(cells := [clean(cell) for cell in cells]):
+                    yield Row(first + index, cells)
+                index = reader.line_num
+        except csv.Error:
+            raise InputError(
+                f"{self.where(first + index)} has a quotation mark that is never closed, or a cell "
+                "too long to read. Mend that line or, if the file is cut short, download it again."
+            ) from None
+
+    def _remark(self, line: str) -> str:
+        """A comment as it was before any spreadsheet split it into cells, or quoted it."""
+        if line.lstrip().startswith('"'):
+            line = ",".join(next(csv.reader([line.strip()], delimiter=self._separator)))
+        return "# " + line.strip().lstrip("#").rstrip(",;\t ").strip()
+
+    def _regular(
+        self, header: Header, columns: Sequence[str], block: bytes, first: int, done: float
+    ) -> Batch | None:
+        """Read a block in which each line is one whole record; None for any other block."""
+        import pyarrow as pa
+        from pyarrow import csv as arrow_csv
+
+        if self._needs_care(block):
+            return None
+        wanted = {name: str(header.index(name)) for name in columns}
+        names = [str(index) for index in range(len(header.row.cells))]
+        try:
+            table = arrow_csv.read_csv(
+                pa.py_buffer(block),
+                arrow_csv.ReadOptions(column_names=names, block_size=MAX_LINE_BYTES + 2),
+                arrow_csv.ParseOptions(delimiter=self._separator),
+                arrow_csv.ConvertOptions(
+                    include_columns=sorted(set(wanted.values())),
+                    column_types=dict.fromkeys(wanted.values(), pa.string()),
+                    check_utf8=False,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        if len(table) != block.count(b"\n"):
+            return None
+        arrays = {name: table[index].combine_chunks() for name, index in wanted.items()}
+        return Batch(range(first, first + len(table)), arrays, done)
+
+    def _needs_care(self, block: bytes) -> bool:
+        if self._separator == " " or not block.endswith(b"\n"):
+            return True
+        last = block[-_SMALL_BYTES:].decode(errors="ignore").split("\n")[-20:]
+        openings = [line.split(self._separator, 1)[0].strip('" ') for line in last]
+        return (
+            any(is_total(cell) or is_footnote(cell) for cell in openings)
+            or (b"#" in block and (block.startswith(b"# ") or b"\n# " in block))
+            or (b'"' in block and (last[-2].count('"') % 2 == 1 or b' "' in block[:4096]))
+        )
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip(' "').startswith("#")
+
+
+def _start_of_open_quote(block: bytes) -> int:
+    """Where a last record with an open quote starts; the block's end if the quote is far back."""
+    end, quotes = len(block), 0
+    while end and len(block) - end < _SMALL_BYTES:
+        start = block.rfind(b"\n", 0, end - 1) + 1
+        quotes += block.count(b'"', start, end)
+        if quotes % 2:
+            return start
+        end = start
+    return len(block)

@@ -1,0 +1,144 @@
+"""Columns of a batch as NumPy arrays. Python sees each distinct value once, and never each row."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from epibubble.census.files.cells import cell_text, code
+from epibubble.census.files.dataset import Batch, Dataset
+from epibubble.census.files.numbers import read_numbers
+from epibubble.census.sources.layout import Coding
+from epibubble.errors import InputError, excerpt
+from epibubble.model.checks import Floats
+
+T = TypeVar("T")
+Indices = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+
+
+class Distinct(NamedTuple):
+    """A column as its distinct values, and the index of each row's."""
+
+    values: pa.Array
+    indices: Indices
+
+    def codes(self) -> list[str]:
+        """The values, spelled as codes."""
+        return [code(cell_text(value)) for value in self.values.to_pylist()]
+
+    def first_row(self, value_index: int) -> int:
+        """The first row that has a value."""
+        return int(np.argmax(self.indices == value_index))
+
+
+def plain(array: pa.Array) -> pa.Array:
+    """An array as text or as numbers, whatever its storage."""
+    if pa.types.is_dictionary(array.type):
+        array = array.dictionary_decode()
+    if pa.types.is_integer(array.type) or pa.types.is_floating(array.type):
+        return array
+    if pa.types.is_boolean(array.type):
+        return array.cast(pa.int8())
+    if pa.types.is_decimal(array.type) and array.type.scale:
+        return array.cast(pa.float64())
+    try:
+        return array.cast(pa.string()).fill_null("")
+    except pa.ArrowException:
+        return pa.array(map(cell_text, array.to_pylist()), pa.string())
+
+
+def distinct(array: pa.Array) -> Distinct:
+    """Find a column's distinct values."""
+    encoded = pc.dictionary_encode(array, null_encoding="encode")
+    return Distinct(encoded.dictionary, encoded.indices.to_numpy())
+
+
+def as_text(array: pa.Array) -> pa.Array:
+    """A column of identifiers as text, with 7.0 as 7 and a missing one empty."""
+    if pa.types.is_floating(array.type):
+        array = pc.if_else(pc.is_nan(array), None, array.cast(pa.float64()))
+        try:
+            if (pc.max(pc.abs(array)).as_py() or 0) < 2**53:
+                array = array.cast(pa.int64())
+        except pa.ArrowInvalid:
+            pass  # identifiers such as 12.1 stay as they are
+    return array.cast(pa.string()).fill_null("")
+
+
+def meanings(dataset: Dataset, batch: Batch, coding: Coding[T]) -> tuple[list[T], Distinct]:
+    """The meaning of each distinct code of a column."""
+    array = batch.columns[coding.column]
+    if coding.pattern:
+        array = pc.struct_field(pc.extract_regex(as_text(array), coding.pattern), "code")
+    column = distinct(array)
+    labels = {} if coding.pattern else dataset.labels(coding.column)
+    found = []
+    for index, value in enumerate(column.codes()):
+        meaning = coding.meaning(value, labels.get(value, ""))
+        if meaning is None:
+            where = dataset.where(batch.numbers[column.first_row(index)], coding.column)
+            raise InputError(
+                f"{where}: {excerpt(value)} is not a code that this column should hold. Delete any "
+                "repeated header, bring the file as its producer wrote it, or say what its codes "
+                "mean with `household` and `worker` in 'epibubble import'."
+            )
+        found.append(meaning)
+    return found, column
+
+
+def rows_of(batch: Batch, kept: Mask) -> Batch:
+    """Some of a batch's rows."""
+    if kept.all():
+        return batch
+    mask, numbers = pa.array(kept), batch.numbers
+    if isinstance(numbers, range):
+        numbers = np.arange(numbers.start, numbers.stop)
+    columns = {name: array.filter(mask) for name, array in batch.columns.items()}
+    return Batch(np.asarray(numbers)[kept], columns, batch.done)
+
+
+def numbers_of(dataset: Dataset, parts: Sequence[Distinct], where: Callable[[int], str]) -> Floats:
+    """A whole column's values, NaN where blank. Its decimal mark needs all of its batches."""
+    values = pa.chunked_array([part.values for part in parts])
+    offsets = np.cumsum([0, *(len(part.values) for part in parts)])
+
+    def place(value_index: int) -> str:
+        part = int(np.searchsorted(offsets, value_index, side="right")) - 1
+        before = sum(len(earlier.indices) for earlier in parts[:part])
+        return where(before + parts[part].first_row(value_index - offsets[part]))
+
+    if not pa.types.is_string(values.type):
+        floats = values.cast(pa.float64(), safe=False).to_numpy()
+    elif (floats := _plain_numbers(values)) is None:
+        texts = distinct(values.combine_chunks())
+        read = read_numbers(
+            texts.values.to_pylist(),
+            dataset.usual_decimal,
+            lambda index: place(texts.first_row(index)),
+            dataset.notes,
+        )
+        floats = np.array(read)[texts.indices]
+    return np.concatenate(
+        [floats[offset:][part.indices] for offset, part in zip(offsets, parts, strict=False)]
+    )
+
+
+def _plain_numbers(texts: pa.ChunkedArray) -> Floats | None:
+    """The values of text that has no grouping and a mark that is plainly decimal, else None."""
+    # 1.234 may be either; 1.23, 0.234 and 1234.567 settle the matter.
+    settled = r"^(\d{4,}|0?)[.,]|[.,](\d{0,2}|\d{4,})$"
+    marks = [mark for mark in ".," if pc.any(pc.match_substring(texts, mark)).as_py()]
+    if len(marks) > 1 or (
+        marks and not pc.any(pc.match_substring_regex(texts[:10_000], settled)).as_py()
+    ):
+        return None
+    texts = pc.replace_substring(texts, ",", ".") if marks == [","] else texts
+    try:
+        floats: Floats = pc.if_else(pc.equal(texts, ""), None, texts).cast(pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+    return floats

@@ -1,0 +1,136 @@
+"""People into households, with the checks that only the whole sample allows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from epibubble.census.records.columns import Indices
+from epibubble.census.records.households import UNKNOWN_STATUS, Households
+from epibubble.census.records.keys import household_numbers
+from epibubble.census.records.people import People
+from epibubble.census.sources.layout import Role
+from epibubble.errors import InputError
+from epibubble.model.checks import Floats, Integers
+
+_Files = Sequence[tuple[People, Integers]]
+"""Each file, with the number of each row's household."""
+
+
+def group_people(parts: Sequence[People], notes: list[str]) -> Households:
+    """Count each household's members and workers, wherever in the files they are."""
+    files, count = _numbered(parts, notes)
+
+    def describe(household: int) -> str:
+        people, numbers = next(file for file in files if household in file[1])
+        return people.places(int(np.argmax(numbers == household)))
+
+    roles = np.zeros((count, len(Role)), np.int32)
+    excluded = {}
+    for people, numbers in files:
+        np.add.at(roles.reshape(-1), numbers * len(Role) + people.role, np.int32(1))
+        for reason, rows in people.excluded.items():
+            who = excluded.setdefault(reason, np.zeros(count, bool))
+            who[numbers[np.concatenate(rows)]] = True
+    size = roles[:, Role.NON_WORKER] + roles[:, Role.WORKER] + roles[:, Role.UNKNOWN]
+    excluded[UNKNOWN_STATUS] = roles[:, Role.UNKNOWN] > 0
+    _refuse_repeated_people(files, count)
+    _check_stated_sizes(files, size, notes)
+    weight = _weights(files, count, notes)
+    return Households(size, roles[:, Role.WORKER].copy(), weight, excluded, describe)
+
+
+def _numbered(parts: Sequence[People], notes: list[str]) -> tuple[_Files, int]:
+    batches = [batch for people in parts for batch in people.keys]
+    keys = [pa.chunked_array(column) for column in zip(*batches, strict=True)]
+    numbers, count = household_numbers(keys, parts[0].layout, notes)
+    del batches, keys
+    files, start = [], 0
+    for people in parts:
+        people.keys.clear()
+        runs = numbers[start : (start := start + len(people.run_lengths))]
+        files.append((people, np.repeat(runs, people.run_lengths)))
+    pa.default_memory_pool().release_unused()
+    return files, count
+
+
+def _refuse_repeated_people(files: _Files, count: int) -> None:
+    files = [file for file in files if file[0].layout.status]
+    numbered = [
+        (people, rows, people.person) for people, rows in files if people.person is not None
+    ]
+    if len(numbered) < len(files):
+        _refuse_shared_households(files, count)
+        return
+    span = max((int(person.max()) + 1 for *_, person in numbered), default=0)
+    if span <= 1:
+        return
+    seen = np.concatenate([(rows * span + person)[person > 0] for _, rows, person in numbered])
+    if (seen[1:] > seen[:-1]).all():
+        return
+    seen.sort()
+    for twice in seen[1:][seen[1:] == seen[:-1]][:1]:
+        places = [
+            people.places(row)
+            for people, rows, person in numbered
+            for row in np.flatnonzero(rows * span + person == twice)[:2]
+        ]
+        raise InputError(
+            f"The same person is in {places[0]} and in {places[1]}. Give each file and each row "
+            "once, and files of one sample only."
+        )
+
+
+def _refuse_shared_households(files: _Files, count: int) -> None:
+    """Without person numbers, a key in two files may be one household, two, or a repeat."""
+    seen = np.zeros(count, bool)
+    for people, numbers in files if len(files) > 1 else []:
+        for row in np.flatnonzero(seen[numbers])[:1]:
+            raise InputError(
+                f"{people.places(row)}: this household is in an earlier file too. Give each file "
+                "once. If identifiers restart in each file, add the column that tells them apart "
+                "to `household`; if a household is split over files, join them."
+            )
+        seen[numbers] = True
+
+
+def _check_stated_sizes(files: _Files, size: Indices, notes: list[str]) -> None:
+    for people, numbers in files:
+        if (stated := people.stated_size) is not None:
+            rows = np.flatnonzero((stated > 0) & (stated != size[numbers]))
+            if len(rows):
+                notes.append(
+                    f"{len(np.unique(numbers[rows])):,} households do not have as many people in "
+                    f"the files as {people.layout.stated_size} says, the first at "
+                    f"{people.places(rows[0])}. A file may be missing or cut short, or only some "
+                    "people were selected: bring every member of each household."
+                )
+
+
+def _weights(files: _Files, count: int, notes: list[str]) -> Floats:
+    """Each household's weight, from whichever of its rows give one."""
+    weighted = [
+        (people, rows, people.weight) for people, rows in files if people.weight is not None
+    ]
+    if not weighted:
+        return np.ones(count)
+    weight = np.full(count, np.nan)
+    given = []
+    for people, numbers, values in weighted:
+        if (blank := np.isnan(values)).any():
+            numbers, values = numbers[~blank], values[~blank]
+        weight[numbers] = values
+        given.append((people, numbers, values))
+    varies = np.zeros(count, bool)
+    for _, numbers, values in given:
+        varies[numbers[weight[numbers] != values]] = True
+    if varies.any():
+        totals = sum(np.bincount(numbers, values, count) for _, numbers, values in given)
+        rows = sum(np.bincount(numbers, minlength=count) for _, numbers, _ in given)
+        weight[varies] = np.asarray(totals)[varies] / np.asarray(rows)[varies]
+        notes.append(
+            f"{given[0][0].weight_name} differs between the members of {varies.sum():,} of "
+            f"{count:,} households, which were given their members' mean. If it is a person's "
+            "weight, use the household's instead; if not, the key may be joining households."
+        )
+    return weight

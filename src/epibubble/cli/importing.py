@@ -1,0 +1,94 @@
+"""`epibubble import`."""
+
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from epibubble.census.files.archives import user_path
+from epibubble.census.importing import import_table
+from epibubble.census.outcome import Imported, amount
+from epibubble.census.sources.custom import Columns
+from epibubble.cli import display, options
+from epibubble.storage.record import record, to_json
+
+_ESTIMATE = (
+    "This table is an estimate: its workers are spread over the households at random, which real "
+    "ones are not. Every result made from it will say so."
+)
+
+
+def _text(metavar: str, meaning: str) -> Any:
+    return Option(metavar=metavar, help=meaning)
+
+
+def import_files(
+    files: Annotated[
+        list[str],
+        Argument(metavar="FILE...", help="CSV, Excel, Stata, SPSS, Parquet, .dat, .gz or .zip."),
+    ],
+    *,
+    out: Annotated[str | None, _text("TABLE.csv", "Save the table here.")] = None,
+    sample: Annotated[
+        str | None, _text("NAME", "One of several pooled countries or years.")
+    ] = None,
+    household: Annotated[
+        str | None, _text("COL[,COL]", "A row per person: what identifies the household.")
+    ] = None,
+    worker: Annotated[
+        str | None, _text("COL=CODE[,CODE]", "A row per person: the codes that mean a worker.")
+    ] = None,
+    size: Annotated[str | None, _text("COL", "A row per household: its members.")] = None,
+    workers: Annotated[str | None, _text("COL", "A row per household: its workers.")] = None,
+    unknown: Annotated[
+        str | None, _text("CODE[,CODE]", "Codes of --worker or --workers that drop a household.")
+    ] = None,
+    weight: Annotated[str | None, _text("COL", "The household's weight.")] = None,
+    worker_share: Annotated[
+        float | None, _text("P", "Counts by size alone: the share of all people who work.")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """Turn census or survey files into a household table.
+
+    IPUMS (International, USA, CPS), ACS PUMS and Argentina's EPH are recognised unaided. For
+    another survey, name its columns.
+
+    \b
+    Examples:
+      epibubble import ipumsi_00001.dat.gz ipumsi_00001.xml --out table.csv
+      epibubble import people.csv --household id --worker job=1,2 --out table.csv
+      epibubble import sizes.csv --worker-share 0.5 --out table.csv
+    """
+    columns = Columns(household, worker, unknown, size, workers, weight)
+    imported = import_table(files, columns, sample, worker_share, out)
+    provenance = imported.table.provenance
+    notes = [*provenance.notes, *([_ESTIMATE] if provenance.estimated else [])]
+    if json:
+        names = [user_path(file).name for file in files]
+        settings = {"files": names, **vars(columns), "sample": sample, "worker_share": worker_share}
+        print(to_json(imported.as_json() | record(settings, notes)))
+    else:
+        _show(imported)
+    display.show_notes(notes)
+    display.status(f"Wrote {out}" if out else "Nothing was saved: give `out` TABLE.csv for that.")
+
+
+def _show(imported: Imported) -> None:
+    table, sampled = imported.table, imported.sample_households
+    kept = f"{amount(table.households.sum())} households"
+    if sampled is not None:
+        kept = f"{sampled:,} households, with a total weight of {amount(table.households.sum())}"
+    lines = [
+        ("Recognised", imported.recognised),
+        ("Read", ", ".join(imported.files)),
+        ("Sample", imported.sample),
+        ("Workers", imported.workers),
+        ("Weight", imported.weight or (imported.workers and "none")),
+        ("Kept", kept),
+        *(("Dropped", imported.describe(group)) for group in imported.dropped),
+        ("Mean size", f"{table.mean_size:.4f}"),
+        ("Mean workers", f"{table.mean_workers:.4f}"),
+    ]
+    for label, text in lines:
+        if text:
+            display.paragraph(f"{label:<14}{text}", " " * 14)
