@@ -29,7 +29,7 @@ def comparison(result: Any) -> tuple[list[Row], Mapping[str, Any]]:
 
 def curves(result: Any) -> tuple[list[Integers], Mapping[str, Any]]:
     """Each realization's curve, and the figures, of a result of `simulate`."""
-    frame = result.curves if isinstance(result, Outbreaks) else result
+    frame: Any = result.curves if isinstance(result, Outbreaks) else result
     if not _is_table(frame, *CURVE_COLUMNS):
         raise _wrong_result("plot_curves", "the result of simulate, or its .csv file", result)
     table = frame.sort_values(["realization", "step"])[list(CURVE_COLUMNS)].to_numpy()

@@ -27,11 +27,12 @@ def draw_comparison(sheet: Sheet, rows: Sequence[Row], settings: Mapping[str, An
     lines = [] if beta_out is None else [plane.level(beta_out)]
     for line in lines:
         words = f"transmission outside, {beta_out:.3g}: rules below this line allow an epidemic"
-        key.append((line, words))
+        key.append((line, words.partition(":")[0] if sheet.borrowed else words))
     plane.label(list(zip(rows, labels, strict=True)), lines)
     caption = [
         "An epidemic is possible where transmission outside exceeds the threshold.",
         shielded_meaning(rows),
+        lettering.notation(row["rule"] for row in rows),
         lettering.scenario(settings),
         wording.transmission(settings),
     ]
@@ -44,9 +45,9 @@ def exposure(row: Row) -> str:
     """What the threshold cannot see: who stays out of reach, and who is infected."""
     parts = [] if row.get("shielded") is None else [f"{wording.percent(row['shielded'])} shielded"]
     if row.get("attack_rate"):
-        parts.append(f"{wording.percent(row['attack_rate'], 0)} of all infected")
+        parts.append(f"infects {wording.percent(row['attack_rate'])} of people")
         if row.get("attack_rate_nonworkers") is not None:
-            parts.append(f"{wording.percent(row['attack_rate_nonworkers'], 0)} of non-workers")
+            parts.append(f"{wording.percent(row['attack_rate_nonworkers'])} of non-workers")
     return f" ({', '.join(parts)})" if parts else ""
 
 

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from epibubble.figures import lettering, wording
 from epibubble.figures.sheet import Key, Sheet
-from epibubble.figures.style import INK, rule_color
+from epibubble.figures.style import GRID, INK, rule_color
 from epibubble.model.checks import Floats, Integers
 from epibubble.policy.simulate import CURVE_COLUMNS
 
@@ -31,24 +31,30 @@ def draw_curves(sheet: Sheet, curves: Iterable[Integers], result: Mapping[str, A
     steps, (low, median, high) = _quantiles(shown)
     outbreak = "major outbreak" if major else "minor outbreak"
     words = f"median of {len(shown):,} {outbreak}s" if len(shown) > 1 else f"the one {outbreak}"
+    if sheet.borrowed and len(shown) > 1:
+        words = f"median of {len(shown):,}"
     key: Key = [(ax.plot(steps, median, color=color, label="median")[0], words)]
     if len(shown) > 1:
         band = ax.fill_between(steps, low, high, color=color, alpha=0.22, linewidth=0)
-        key.append((band, "the middle 90% of them at each step"))
+        key.append(
+            (band, "middle 90%" if sheet.borrowed else "the middle 90% of them at each step")
+        )
     if len(major) > 1:
         step, height = result["peak_step"], result["peak_infected"]
         (peak,) = ax.plot(step, height, "+", color=INK, markersize=10, markeredgewidth=1.5)
-        key.append((peak, f"mean of their own peaks: {height:,.0f} people at step {step:.1f}"))
+        words = f"mean of their own peaks: {height:,.0f} people at step {step:.1f}"
+        key.append((peak, "mean peak" if sheet.borrowed else words))
     ax.set(xlim=(0, steps[-1]), ylim=(0, 1.08 * max(ax.dataLim.y1, 1)))
     ax.set(xlabel="Steps since the first case", ylabel="People infectious")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    ax.grid(True)
+    ax.grid(True, color=GRID)
     subject = "Major outbreaks" if major else "No major outbreak"
     rule = lettering.drawable(settings["rule"], 60)
-    caption = [_outcome(result), lettering.scenario(settings), wording.transmission(settings)]
-    sheet.finish(f"{subject} in {lettering.place(settings)}, rule {rule}", key, " ".join(caption))
+    caption = [_outcome(result), lettering.notation([rule])]
+    caption += [lettering.scenario(settings), wording.transmission(settings)]
+    sheet.finish(f"{subject} in {lettering.place(settings)}, rule '{rule}'", key, " ".join(caption))
 
 
 def _quantiles(curves: list[Integers]) -> tuple[Integers, Floats]:

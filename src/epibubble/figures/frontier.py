@@ -10,6 +10,7 @@ from epibubble.figures.style import INK
 from epibubble.figures.tradeoff import Plane
 
 _SIMPLE = "simple rule"
+_FRONTIER = "frontier: no pairing lies above it or to its right"
 
 
 def draw_frontier(sheet: Sheet, result: Mapping[str, Any]) -> None:
@@ -31,12 +32,15 @@ def draw_frontier(sheet: Sheet, result: Mapping[str, Any]) -> None:
     )
     labels = lettering.rule_labels([row["rule"] for row in rules])
     points = [plane.mark(row) for row in rules]
-    key: Key = [(lines[0], "frontier: no pairing lies above it or to its right")]
+    key: Key = [(lines[0], "frontier" if sheet.borrowed else _FRONTIER)]
     star = plane.mark(best)
     if not sheet.borrowed:
         key.append((star, f"best = the best pairing within the limits{exposure(best)}"))
     for row in simple:
-        words = f"{_SIMPLE} = {lettering.drawable(row['sentence'], 300)}{exposure(row)}"
+        words = f"{_SIMPLE} = {row['rule']}"
+        if not sheet.borrowed:
+            sentence = row["sentence"].rstrip(".")
+            words = f"{_SIMPLE} = {sentence[0].lower()}{sentence[1:]}{exposure(row)}"
         key.append((plane.mark(row), words))
     for row, label, point in zip(rules, labels, points, strict=True):
         if not sheet.borrowed or label != row["rule"]:
@@ -49,6 +53,7 @@ def draw_frontier(sheet: Sheet, result: Mapping[str, Any]) -> None:
     caption = [
         _limits(settings),
         shielded_meaning([best]),
+        lettering.notation(row["rule"] for row in rules),
         lettering.scenario(settings),
         wording.transmission(settings),
     ]

@@ -12,6 +12,7 @@ from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox
 
 from epibubble.figures.style import MUTED
+from epibubble.model.checks import Floats
 
 _DIRECTIONS = ((1, 0), (0, 1), (1, 1), (-1, 0), (0, -1), (-1, -1), (1, -1), (-1, 1))
 # In points.
@@ -52,6 +53,7 @@ class PointLabels(Artist):
                 if (
                     all(self._ax.bbox.contains(*corner) for corner in clear.get_points())
                     and not any(clear.overlaps(other) for other in taken)
+                    and (distance > _DISTANCES[0] or _is_nearest(centre, box, centres, point))
                     and not any(path.intersects_bbox(clear, filled=False) for path in paths)
                 ):
                     label.set(position=tuple((box.p0 - centre) / point), visible=True)
@@ -78,8 +80,18 @@ def _size(label: Annotation, renderer: RendererBase) -> tuple[float, float]:
     return box.width, box.height
 
 
+def _is_nearest(centre: Floats, box: Bbox, centres: Sequence[Floats], point: float) -> bool:
+    """Whether a label with no leader plainly belongs to this point and no other."""
+
+    def gap(to: Floats) -> float:
+        return math.dist(to, np.clip(to, box.p0, box.p1))
+
+    own = gap(centre) + _MARKER_RADIUS * point
+    return all(gap(other) > own for other in centres if other is not centre)
+
+
 def _places(
-    centre: Sequence[float], size: tuple[float, float], point: float
+    centre: Floats, size: tuple[float, float], point: float
 ) -> Iterator[tuple[float, Bbox]]:
     """Boxes of `size` around a centre, nearest first."""
     for distance in _DISTANCES:

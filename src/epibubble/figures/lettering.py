@@ -1,7 +1,8 @@
 """A user's text, made fit to draw."""
 
+import re
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any, Literal
 
@@ -12,7 +13,7 @@ from epibubble.figures import wording
 
 _FAMILY = ["DejaVu Sans"]
 _LONGEST_LABEL = 24
-_SLACK = 1.04  # hinting widens text on a screen
+_SLACK = 1.08  # hinting widens text on a screen
 
 
 def drawable(text: str, longest: int = 2000) -> str:
@@ -52,9 +53,15 @@ def rule_key(name: str, label: str) -> str:
     return f"{label} = {meaning}" if meaning else label
 
 
+def notation(names: Iterable[str]) -> str:
+    """The caption's sentence on written rules; "" if none is shown."""
+    written = any(re.search("[<>=≤≥≠]", name) for name in names)
+    return "In a written rule, s is a household's members and w its workers." if written else ""
+
+
 def place(settings: Mapping[str, Any]) -> str:
     """A result's population. However long its name, an estimate stays marked as one."""
-    return wording.population_name({**settings, "population": drawable(settings["population"], 60)})
+    return wording.population_name({**settings, "population": drawable(settings["population"], 44)})
 
 
 def scenario(settings: Mapping[str, Any]) -> str:

@@ -17,7 +17,7 @@ from epibubble.model.disease import MAJOR_OUTBREAK
 from epibubble.storage.grids import Grid
 
 EXACT_COLOR = "#ffc233"
-_DARK = "#440154"  # the foot of the colour map, on which the critical curves lie
+DARK = "#440154"  # the foot of the colour map, on which the critical curves lie
 _MOST_MARKERS = 60
 
 
@@ -47,13 +47,15 @@ def heatmap(ax: Axes, grid: Grid, rule: str, highest: float = 1.0) -> QuadMesh:
 
 def color_bar(mesh: QuadMesh, beside: Sequence[Axes]) -> None:
     """Explain a heatmap's colours."""
-    bar = beside[0].figure.colorbar(mesh, ax=beside, format=PercentFormatter(1), aspect=28)
+    bar = beside[0].figure.colorbar(
+        mesh, ax=beside, format=PercentFormatter(1), aspect=30, pad=0.03
+    )
     bar.set_label(typeset(style.ATTACK_RATE_TITLE), parse_math=True)
 
 
 def on_dark(line: Line2D) -> tuple[Line2D, Line2D]:
     """A key's sample of a heatmap's line, which would not show on white."""
-    return Line2D([], [], color=_DARK, linewidth=9, solid_capstyle="projecting"), line
+    return Line2D([], [], color=DARK, linewidth=9, solid_capstyle="butt"), line
 
 
 def rate_line(ax: Axes, grid: Grid, rule: str, row: int | None) -> tuple[Line2D, ...]:
@@ -71,7 +73,7 @@ def rate_line(ax: Axes, grid: Grid, rule: str, row: int | None) -> tuple[Line2D,
     ax.set_xlabel(typeset(title), parse_math=True)
     ax.set_ylabel(typeset(style.ATTACK_RATE_TITLE), parse_math=True)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    ax.grid(True)
+    ax.grid(True, color=style.GRID)
     return tuple(drawn)
 
 

@@ -12,8 +12,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from epibubble.figures.lettering import drawable, wrapped
 from epibubble.figures.style import MUTED
 
-Key = list[tuple[Artist | tuple[Artist, ...], str]]
-"""Samples of what is drawn, each with its meaning."""
+Key = list[tuple[Any, str]]
+"""Samples of what is drawn (an artist, or a tuple of them overlaid), each with its meaning."""
 
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 """For text that the user's Axes made before our style applied."""
@@ -77,12 +77,19 @@ class Sheet:
         heading.set(position=(_MARGIN / width, 1 - _MARGIN / total), va="top")
         figure.set_size_inches(width, total)
         area = (_MARGIN / 2 / width, below / total, 1 - _MARGIN / width, height / total)
-        figure.set_layout_engine(ConstrainedLayoutEngine(rect=area))
+        self._layout = ConstrainedLayoutEngine(rect=area, wspace=0.05, hspace=0.05)
+        figure.set_layout_engine(self._layout)
+
+    def settle(self) -> None:
+        """Fix the finished layout, which Matplotlib would work out again for every file."""
+        self._layout.execute(self.figure)
+        self.figure.set_layout_engine(None)
 
 
 def _finish_borrowed(ax: Axes, title: str, key: Key) -> None:
     room = ax.bbox.width / ax.figure.dpi
     ax.set_title(wrapped(title, room, 11), loc="left", size=11, **LITERAL)
+    ax.set_axisbelow(True)
     if key:
         samples = [sample for sample, _ in key]
         meanings = [wrapped(drawable(words, 90), 0.8 * room - _SAMPLE_WIDTH, 8) for _, words in key]

@@ -59,8 +59,11 @@ _SETTINGS: dict[Any, Any] = {
     "legend.fontsize": 9,
     "figure.facecolor": "white",
     "figure.titlesize": 12,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "image.cmap": HEATMAP_COLORMAP,
     "savefig.dpi": 150,
+    "savefig.bbox": "standard",
     # Journals refuse Type 3 fonts.
     "pdf.fonttype": 42,
     "svg.hashsalt": "epibubble",

@@ -15,6 +15,7 @@ from epibubble.storage.grids import Grid
 
 _COLUMNS = 3
 _LOWEST_TOP = 0.01
+_EDGE = "exact threshold, to the nearest cell: epidemics are possible above it"
 
 
 def draw_sweep(sheet: Sheet, grid: Grid) -> None:
@@ -27,27 +28,30 @@ def draw_sweep(sheet: Sheet, grid: Grid) -> None:
     title = f"Attack rate in {lettering.place(settings)}"
     if fixed:
         title += f", with transmission {' and '.join(fixed)}"
-    elif sheet.borrowed:
-        title += f", rule {lettering.drawable(grid.rules[0], 60)}"
+    elif len(grid.rules) == 1:
+        title += f", rule '{lettering.drawable(grid.rules[0], 60)}'"
     caption = [
         f"{lettering.rule_key(rule, label)}."
         for rule, label in labels.items()
         if len(fixed) != 1 and lettering.rule_key(rule, label) != label
     ]
-    caption += [phases.sampling_words(settings), lettering.scenario(settings)]
+    caption += [lettering.notation(grid.rules), phases.sampling_words(settings)]
+    caption += [lettering.scenario(settings)]
     sheet.finish(title, key, " ".join(caption))
 
 
 def _heatmaps(sheet: Sheet, grid: Grid, labels: dict[str, str]) -> Key:
     panels = _panels(sheet, grid.rules)
     highest = max(float(np.nanmax(phases.shown_rates(grid), initial=0)), _LOWEST_TOP)
+    step = 10.0 ** math.floor(math.log10(highest))
+    highest = step * math.ceil(highest / step)
     key: Key = []
     for index, (ax, rule) in enumerate(zip(panels, grid.rules, strict=True)):
         mesh = phases.heatmap(ax, grid, rule, highest)
-        if not sheet.borrowed:
+        if len(panels) > 1:
             ax.set_title(labels[rule], **LITERAL)
         if edge := _epidemic_edge(ax, grid, index):
-            key = [(phases.on_dark(edge), "exact theory: epidemics are possible above this line")]
+            key = [(phases.on_dark(edge), _EDGE.partition(":")[0] if sheet.borrowed else _EDGE)]
     phases.color_bar(mesh, panels)
     return key
 
@@ -103,5 +107,5 @@ def _bars(sheet: Sheet, grid: Grid, labels: dict[str, str]) -> Key:
     ax.set(xlim=(0, right), ylim=(len(labels) - 0.4, -0.6))
     ax.set_xlabel(lettering.typeset(style.ATTACK_RATE_TITLE), parse_math=True)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    ax.grid(True, axis="x")
+    ax.grid(True, axis="x", color=style.GRID)
     return key

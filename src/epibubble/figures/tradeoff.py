@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from epibubble.figures.labels import PointLabels
-from epibubble.figures.style import MUTED, rule_color, rule_marker
+from epibubble.figures.style import GRID, MUTED, rule_color, rule_marker
 
 Row = Mapping[str, Any]
 
@@ -42,7 +42,7 @@ class Plane:
         ax.xaxis.set_major_formatter(PercentFormatter(1))
         ax.set_xlabel("Share of people who gain company, $f_\\mathrm{grow}$", parse_math=True)
         ax.set_ylabel("Epidemic threshold, $\\beta^E_c$ (higher is safer)", parse_math=True)
-        ax.grid(True)
+        ax.grid(True, color=GRID)
 
     def height(self, threshold: float | None) -> float:
         """Where a threshold is drawn."""

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 
 from epibubble.figures import lettering, phases
 from epibubble.figures.paper.households import draw_sizes
@@ -22,10 +23,15 @@ SYMBOLS = dict(
 
 # Each curve's colour, dashes, width and meaning, from the bottom of the pile to the top.
 _CURVES = {
-    "threshold": (phases.EXACT_COLOR, "-", 2.0, "exact critical curve"),
-    "threshold_strong": ("#8fd8ff", "-", 1.2, "the paper's line for transmission 1 inside"),
-    "threshold_weak": ("white", "--", 1.2, "the paper's line for weak transmission inside"),
-    "unmerged": ("#ff6b6b", ":", 1.8, "the paper's two lines without merging"),
+    "threshold": (phases.EXACT_COLOR, "-", 2.0, "exact critical curve: epidemics lie above it"),
+    "threshold_strong": ("#8fd8ff", "-", 1.2, "the paper's line for certain transmission inside"),
+    "threshold_weak": (
+        "white",
+        (0, (3.5, 2.8)),
+        1.2,
+        "the paper's line for weak transmission inside",
+    ),
+    "unmerged": ("#ff8080", (0, (0.01, 2.2)), 2.0, "the paper's two lines without merging"),
 }
 
 
@@ -51,7 +57,7 @@ def draw_one_worker(sheet: Sheet, case: Findings) -> None:
     """Draw Figure 4: `workers:1` against no merging."""
     sizes, rates, plane = sheet.open(12, 3.9).subplots(1, 3)
     draw_sizes(sizes, {rule: case.bubbles[rule] for rule in FOURTH})
-    sizes.set_title("(a) Sizes before and after (inset: log scale)")
+    sizes.set_title("(a) Sizes before and after")
     key = _rates(rates, case, FOURTH, "b")
     drawn: dict[str, Line2D] = {}
     phases.color_bar(_phase_diagram(plane, case, FOURTH[1], drawn), [plane])
@@ -62,19 +68,21 @@ def draw_one_worker(sheet: Sheet, case: Findings) -> None:
 
 def draw_other_rules(sheet: Sheet, case: Findings) -> None:
     """Draw Figure 5: every rule at `beta_in` = 1, and three of them over the plane."""
-    rates, *planes = sheet.open(10.5, 8).subplots(2, 2).flat
+    rates, *planes = sheet.open(10, 8).subplots(2, 2).flat
     key = _rates(rates, case, PAPER_RULES, "a")
     drawn: dict[str, Line2D] = {}
     for letter, ax, rule in zip("bcd", planes, FIFTH, strict=True):
-        phases.color_bar(_phase_diagram(ax, case, rule, drawn), [ax])
+        mesh = _phase_diagram(ax, case, rule, drawn)
         ax.set_title(f"({letter}) {_named(rule)}")
+    phases.color_bar(mesh, planes)
     _finish(sheet, case, "Figure 5. The other rules", key, drawn)
 
 
 def _finish(sheet: Sheet, case: Findings, title: str, key: Key, drawn: dict[str, Line2D]) -> None:
     settings = case.settings
     caption = f"{phases.sampling_words(settings)} {lettering.scenario(settings)}"
-    key = key + phases.kinds_key(settings) + _curve_key(drawn)
+    key = key + [(sample, f"attack rate {words}") for sample, words in phases.kinds_key(settings)]
+    key += _curve_key(drawn)
     sheet.finish(f"{title} in {lettering.place(settings)}", key, caption, key_columns=2)
 
 
@@ -105,7 +113,12 @@ def _phase_diagram(ax: Axes, case: Findings, rule: str, drawn: dict[str, Line2D]
             continue
         across, up = np.array(points, dtype=float).T
         if np.isfinite(up).sum() > 1:
-            (drawn[name],) = ax.plot(across, up, color=color, linestyle=dashes, linewidth=width)
+            (drawn[name],) = ax.plot(
+                across, up, color=color, linestyle=dashes, linewidth=width, dash_capstyle="round"
+            )
+    if "unmerged" in drawn:
+        # It crosses the greens, against which red alone is lost on many eyes.
+        drawn["unmerged"].set_path_effects([withStroke(linewidth=3.4, foreground=phases.DARK)])
     return mesh
 
 

@@ -94,9 +94,9 @@ def _write(folder: Path, exhibit: Exhibit, cases: Cases) -> None:
         sheet = Sheet()
         with styled():
             exhibit.draw(sheet, cases)
+            sheet.settle()
         for name in exhibit.pictures:
             write_figure(folder / name, sheet.figure, SIGNATURE)
-            sheet.figure.set_layout_engine("none")  # the first drawing has settled it
     made = record(cases[0].settings, cases[0].sweep.record["notes"])
     for ending, data in exhibit.data.items():
         rows = iter(data(cases))

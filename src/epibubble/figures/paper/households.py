@@ -28,8 +28,8 @@ def draw_households(sheet: Sheet, table: HouseholdTable, settings: Mapping[str, 
     workers.set_title("(b) Workers in households of each size")
     caption = (
         f"The mean household has {table.mean_size:.2f} members, {table.mean_workers:.2f} of them "
-        "workers who go out. The inset repeats (a) on a logarithmic scale. In (b) each column "
-        f"adds up to 100%, and a dot marks a share under 0.5%. {lettering.estimate(settings)}"
+        "workers who go out. In (b) each column adds "
+        f"up to 100%, and a dot marks a share under 0.5%. {lettering.estimate(settings)}"
     )
     sheet.finish(f"Figure 1. Households in {lettering.place(settings)}", [], caption)
 
@@ -49,7 +49,8 @@ def draw_sizes(ax: Axes, tables: Mapping[str, HouseholdTable]) -> list[Line2D]:
     right = max(last + 1, _LARGEST_SHOWN) + 0.5
     highest = max(share.max() for share in shares.values())
     under_inset = max(share[int(0.42 * right) :].max(initial=0) for share in shares.values())
-    ax.set(xlim=(0.3, right), ylim=(0, max(1.08 * highest, under_inset / 0.42)))
+    top = max(1.08 * highest, under_inset / 0.42)
+    ax.set(xlim=(0.3, right), ylim=(-0.025 * top, top))
     ax.set_xlabel("Members, $s$", parse_math=True)
     kind = "households" if len(tables) == 1 else "bubbles"
     ax.set_ylabel(f"Share of {kind}, $P(s)$", parse_math=True)
@@ -57,12 +58,13 @@ def draw_sizes(ax: Axes, tables: Mapping[str, HouseholdTable]) -> list[Line2D]:
     ax.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     inset.set_yscale("log")
-    inset.set(xlim=(0, None), ylim=(min(inset.get_ylim()[0], 0.01), 1.5))
+    inset.set(xlim=(0, None), ylim=(min(inset.get_ylim()[0], 0.01), 3))
     inset.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     inset.yaxis.set_major_locator(LogLocator(numticks=5))
     inset.yaxis.set_minor_locator(NullLocator())
     inset.yaxis.set_major_formatter(FuncFormatter(_power_of_ten))
     inset.tick_params(labelsize=8)
+    inset.text(0.98, 0.98, "log scale", ha="right", va="top", size=8, transform=inset.transAxes)
     return lines
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,9 +18,9 @@ _OUTSIDE = rule_color("workers:1")
 _WORKERS = {1: 2, 4: 3}
 """The outside contacts of those who have any."""
 # Each group's members, centre, radius, and the angle of its first member in turns.
-_GROUPS = {
+_GROUPS: dict[str, list[tuple[tuple[int, ...], float, float, float]]] = {
     "before": [((1, 2, 3), -5.3, 0.75, 0.25), ((4, 5, 6, 7), -2.5, 0.85, 0.25)],
-    "after": [((1, 2, 4, 5, 6, 7, 3), 2.9, 1.15, 0.25 + 1 / 7)],
+    "after": [((1, 4, 5, 6, 7, 3, 2), 2.9, 1.15, 0.25 + 1 / 14)],
 }
 _HOUSEHOLD_COLORS = {True: "#e69f00", False: "#009e73"}
 
@@ -32,12 +33,17 @@ def draw_schematic(sheet: Sheet) -> None:
             _draw_group(ax, members, centre, radius, turn)
     ax.annotate("", (0.75, 0), (-0.65, 0), arrowprops={"arrowstyle": "-|>", "lw": 2, "color": INK})
     ax.text(0.05, 0.2, "pair up", ha="center")
-    ax.set(xlim=(-6.7, 4.9), ylim=(-2.45, 2.1), aspect="equal")
+    ax.set(xlim=(-6.7, 4.9), ylim=(-2.3, 2.1), aspect="equal")
     ax.set_axis_off()
-    person = {"color": "#999999", "markeredgecolor": INK, "linestyle": "none", "markersize": 10}
+    person: dict[str, Any] = {
+        "color": "#999999",
+        "markeredgecolor": INK,
+        "linestyle": "none",
+        "markersize": 10,
+    }
     key: Key = [
-        (Line2D([], [], marker="s", **person), "worker"),  # type: ignore[arg-type]
-        (Line2D([], [], marker="o", **person), "non-worker"),  # type: ignore[arg-type]
+        (Line2D([], [], marker="s", **person), "worker"),
+        (Line2D([], [], marker="o", **person), "non-worker"),
         (Line2D([], [], color=INK, linewidth=1), "link inside a bubble"),
         (Line2D([], [], color=_OUTSIDE), "link to the outside"),
     ]

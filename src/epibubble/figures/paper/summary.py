@@ -16,9 +16,10 @@ TABLE_MEANING = (
 )
 PUBLISHED_MEANING = (
     f"The paper's values are for {PUBLISHED_CASE}. That sample cannot be redistributed, so only "
-    "the same sample and settings can give the same values."
+    "the same sample and settings can give the same values. Differences are ours minus the "
+    "paper's; those of gain are in percentage points."
 )
-AWAY = "away from the threshold (R* outside {} to {})".format(*NEAR_THRESHOLD)
+_AWAY = "where an infected bubble infects under {} or over {} others".format(*NEAR_THRESHOLD)
 
 
 class _Column(NamedTuple):
@@ -60,7 +61,8 @@ def agreement_sentences(rows: Sequence[Row]) -> list[str]:
         noise = "" if error is None else f"; standard error {_points(error)}"
         sentences.append(
             f"Simulated and exact attack rates differ by at most {_points(row['simulation_gap'])} "
-            f"percentage points {AWAY}. That is under {row['rule']}, at beta_in "
+            f"percentage points away from the threshold ({_AWAY}). "
+            f"That is under the rule '{row['rule']}', at beta_in "
             f"{row['simulation_gap_beta_in']:g} and beta_out {row['simulation_gap_beta_out']:g}"
             f"{noise}."
         )
@@ -68,7 +70,7 @@ def agreement_sentences(rows: Sequence[Row]) -> list[str]:
         gap = row["approximation_gap"]
         sentences.append(
             f"The paper's two lines lie at most {wording.number(abs(gap))} from the exact critical "
-            f"curve. That is under {row['rule']}, at beta_in "
+            f"curve. That is under the rule '{row['rule']}', at beta_in "
             f"{row['approximation_gap_beta_in']:.2f}, where they put the threshold "
             f"{wording.percent(abs(row['approximation_gap_relative']))} too "
             f"{'high' if gap > 0 else 'low'}."

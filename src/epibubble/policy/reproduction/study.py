@@ -19,7 +19,7 @@ from epibubble.progress import LOGGER
 from epibubble.simulation.sampling import Sampling
 from epibubble.storage.record import record
 
-QUICK_REALIZATIONS = 6
+QUICK_REALIZATIONS = 5
 PAPER_REALIZATIONS = 1000
 
 
