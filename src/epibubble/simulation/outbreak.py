@@ -1,28 +1,61 @@
-"""One outbreak, step by step."""
+"""One outbreak on one network, step by step."""
 
 import numpy as np
 
 from epibubble.model.checks import Integers
 from epibubble.model.scenario import Society
-from epibubble.simulation.network import sample_network
+from epibubble.simulation.kernels import sir
+from epibubble.simulation.kernels.chance import cutoff, keys_of
+from epibubble.simulation.network import BASE_BYTES, Layout, build_network, mean_stubs, team_share
+
+_STEPS_A_CALL = 256
 
 
 def outbreak_realization(
     society: Society, people: int, beta_in: float, beta_out: float, seed: np.random.SeedSequence
 ) -> Integers:
-    """The new cases at each step of one outbreak on one new network."""
-    network = sample_network(society, people, seed)
-    rng = np.random.Generator(np.random.PCG64(seed).jumped())
-    home, away = network.to_scipy("bubble"), network.to_scipy("outside") + network.to_scipy("team")
-    when = np.full(people, -1)
-    when[rng.integers(people)] = step = 0
-    while (infectious := (when >= 0) & (when > step - society.recovery_time)).any():
-        step += 1
-        escape = (1.0 - beta_in) ** (home @ infectious) * (1.0 - beta_out) ** (away @ infectious)
-        when[(when < 0) & (rng.random(people) >= escape)] = step
-    return np.bincount(when[when >= 0])
+    """The new cases at each step of one outbreak on one new network, up to the last case.
+
+    Step 0 is the index case, chosen uniformly among all people. A case of step t can infect in
+    steps t + 1 to t + t_r.
+    """
+    keys = keys_of(seed)
+    neighbours = list_neighbours(build_network(society, people, keys), people)
+    index_case = np.random.default_rng(keys.index_case % 2**64).integers(people)
+    susceptible = np.ones(people, dtype=np.uint8)
+    susceptible[index_case] = 0
+    cases = np.empty((people + 1, 2), dtype=np.uint32)
+    cases[0] = index_case, society.recovery_time
+    disease = (int(cutoff(beta_in)), int(cutoff(beta_out)), society.recovery_time)
+    curve, infectious, tries = [np.ones(1, dtype=np.int64)], 1, 0
+    while infectious:
+        curve.append(np.zeros(_STEPS_A_CALL, dtype=np.int64))
+        infectious, tries = sir.advance(
+            keys.outbreak, neighbours, *disease, susceptible, cases, infectious, tries, curve[-1]
+        )
+    new_cases = np.concatenate(curve)
+    return new_cases[: np.flatnonzero(new_cases)[-1] + 1].copy()
 
 
 def outbreak_bytes(society: Society, people: int) -> int:
     """An estimate of the peak memory of `outbreak_realization`."""
-    return 200 * people
+    teams = 4 + 10 * team_share(society) if team_share(society) else 0
+    return BASE_BYTES + int(people * (15 + 8 * mean_stubs(society) + teams))
+
+
+def list_neighbours(layout: Layout, people: int) -> sir.Neighbours:
+    """Arrange a network in which everyone has a number for `sir.advance`."""
+    stubs, members = layout.outside.ravel(), layout.team_members
+    neighbours = sir.Neighbours(
+        bubbles=np.empty((people, 2), dtype=np.uint8),
+        starts=np.zeros(people + 1, dtype=np.uint32),
+        contacts=np.empty_like(stubs),
+        seats=np.full(people if len(members) else 0, sir.NO_SEAT, dtype=np.uint32),
+        teams=np.empty((len(members), 2), dtype=np.uint8),
+        team_members=members,
+    )
+    sir.place_members(layout.bubbles, neighbours.bubbles)
+    sir.place_members(layout.teams, neighbours.teams)
+    sir.list_contacts(stubs, neighbours.starts, neighbours.contacts)
+    neighbours.seats[members] = np.arange(len(members), dtype=np.uint32)
+    return neighbours

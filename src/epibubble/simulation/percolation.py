@@ -1,62 +1,83 @@
-"""The major clusters of one network at every point of a grid."""
+"""The major clusters of one network at every point of a `beta_in` × `beta_out` grid.
+
+Each link has one uniform draw, and is open wherever its T is above that (Newman and Ziff 2001).
+docs/simulation.md outlines the algorithm.
+"""
+
+import math
 
 import numpy as np
-from numba import njit
 
 from epibubble.model.checks import Floats, Integers
 from epibubble.model.disease import MAJOR_OUTBREAK, transmissibility
 from epibubble.model.scenario import Society
-from epibubble.simulation.network import sample_network
+from epibubble.simulation.kernels.chains import empty_chains
+from epibubble.simulation.kernels.chance import Keys, keys_of, ladder
+from epibubble.simulation.kernels.columns import file_links, open_outside, open_teams
+from epibubble.simulation.kernels.compiled import Indices
+from epibubble.simulation.kernels.merging import BATCH, merge_columns
+from epibubble.simulation.kernels.tree import NODE, Tree, empty_tree, plant_bubbles
+from epibubble.simulation.network import BASE_BYTES, Layout, build_network, mean_stubs, team_share
 
 
 def sweep_realization(
     society: Society, people: int, beta_in: Floats, beta_out: Floats, seed: np.random.SeedSequence
 ) -> tuple[Integers, Integers]:
-    """S₁ and S₂ over the major clusters of one new network, at [beta_in, beta_out]."""
-    network = sample_network(society, people, seed)
-    rng = np.random.Generator(np.random.PCG64(seed).jumped())
-    home = network._links("bubble")
-    away = np.concatenate([network._links("outside"), network._links("team")])
-    rows, columns = (
-        np.searchsorted(
-            transmissibility(beta, society.recovery_time), rng.random(len(links)), "right"
-        )
-        for beta, links in ((beta_in, home), (beta_out, away))
-    )
-    order = np.argsort(columns, kind="stable")
-    ends = np.searchsorted(columns[order], np.arange(len(beta_out)), "right")
-    sums = np.array(
-        [_row(people, home[rows <= row], away[order], ends) for row in range(len(beta_in))]
-    )
-    return sums[:, 0], sums[:, 1]
+    """S₁ = Σ|c| and S₂ = Σ|c|² over the major clusters of one new network, at [beta_in, beta_out].
 
-
-@njit(cache=True, nogil=True)
-def _row(people, home, away, ends):
-    links, parent = np.concatenate((home, away)), np.full(people, -1)
-    major = MAJOR_OUTBREAK * people
-    sums, done = np.zeros((2, len(ends)), np.int64), 0
-    first = second = people if major <= 1 else 0
-    for column in range(len(ends)):
-        for a, b in links[done : len(home) + ends[column]]:
-            while parent[a] >= 0:
-                a = parent[a]
-            while parent[b] >= 0:
-                b = parent[b]
-            if a != b:
-                if parent[a] > parent[b]:
-                    a, b = b, a
-                for size, sign in ((-parent[a], -1), (-parent[b], -1), (-parent[a] - parent[b], 1)):
-                    if size >= major:
-                        first += sign * size
-                        second += sign * size * size
-                parent[a] += parent[b]
-                parent[b] = a
-        done = len(home) + ends[column]
-        sums[0, column], sums[1, column] = first, second
-    return sums
+    The value at a point depends on the seed, and not on which other points the grid has.
+    """
+    (rows, row_of), (columns, column_of) = (
+        np.unique(transmissibility(beta, society.recovery_time), return_inverse=True)
+        for beta in (beta_in, beta_out)
+    )
+    keys, major = keys_of(seed), math.ceil(MAJOR_OUTBREAK * people)
+    layout = build_network(society, people, keys, whole_from=major)
+    tree, leaves = _bubble_tree(layout, rows, keys)
+    links, ends = _links_by_column(layout, leaves, columns, keys)
+    del layout, leaves
+    sums = np.empty((2, len(columns), len(rows)), dtype=np.int64)
+    growth = np.zeros(len(rows) + 1, dtype=np.int64)
+    majors, scouts = np.empty(len(tree), dtype=np.uint32), np.empty(2 * BATCH, dtype=np.uint32)
+    merge_columns(tree, links, ends, major, growth, majors, scouts, sums)
+    asked = np.ix_(row_of, column_of)
+    return sums[0].T[asked], sums[1].T[asked]
 
 
 def sweep_bytes(society: Society, people: int, rows: int, columns: int) -> int:
     """An estimate of the peak memory of `sweep_realization`."""
-    return 200 * people + 32 * rows * columns
+    table = society.bubbles
+    whole = (table.size >= MAJOR_OUTBREAK * people) | (society.nonworker_contacts.largest > 0)
+    numbered = np.where(whole, table.size, table.workers)
+    nodes = table.mean((numbered > 0) * (table.size - 1 + numbered))
+    bubble = NODE.itemsize * nodes + 4 * table.mean(numbered)
+    person = bubble / table.mean_size + 9 * mean_stubs(society) + 22 * team_share(society)
+    return BASE_BYTES + int(people * person) + 32 * rows * columns
+
+
+def _bubble_tree(layout: Layout, rows: Floats, keys: Keys) -> tuple[Tree, Indices]:
+    runs = layout.bubbles
+    tree, leaves = empty_tree(runs, len(rows)), np.empty(runs[:, 0] @ runs[:, 3], dtype=np.uint32)
+    nodes = plant_bubbles(keys.bubble_links, runs, ladder(rows), empty_chains(), tree, leaves)
+    return tree[:nodes], leaves
+
+
+def _links_by_column(
+    layout: Layout, leaves: Indices, columns: Floats, keys: Keys
+) -> tuple[Indices, Integers]:
+    """The outside and team links in order of opening, and where each column's links end."""
+    steps, counts = ladder(columns), np.zeros(len(columns) + 1, dtype=np.int64)
+    opening = np.empty(len(layout.outside), dtype=np.uint16)
+    open_outside(keys.outside_links, steps, opening, counts)
+    sources = [(layout.outside, opening)]
+    if len(layout.teams):
+        runs, members = layout.teams, layout.team_members
+        links = np.empty((len(members) - runs[:, 0].sum(), 2), dtype=np.uint32)
+        opening = np.empty(len(links), dtype=np.uint16)
+        open_teams(keys.team_links, runs, members, steps, empty_chains(), links, opening, counts)
+        sources.append((links, opening))
+    places = np.cumsum(counts) - counts
+    filed = np.empty((counts.sum(), 2), dtype=np.uint32)
+    for links, opening in sources:
+        file_links(links, opening, leaves, places, filed)
+    return filed, places

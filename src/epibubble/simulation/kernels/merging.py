@@ -1,0 +1,176 @@
+"""Add the links between bubbles to the merge tree, column by column, for all rows at once.
+
+A person's clusters, row by row, are the path from their leaf to the root. A link joins its ends in
+every row, so it zips their two paths into one, up to where they already meet. Where both paths have
+a node at one row, the smaller node dies: its size becomes 0, and it forwards to the other.
+
+The giant cluster would put a node on most paths in most rows. So one line of major clusters, the
+trunk, keeps only how much it grows from each row to the next, and a zip ends on reaching it. All
+other clusters are ordinary nodes, so the sums are exact however many of them are major.
+"""
+
+import numpy as np
+
+from epibubble.model.checks import Integers
+from epibubble.simulation.kernels.compiled import Index, Indices, helper, kernel, prefetch
+from epibubble.simulation.kernels.tree import Tree
+
+BATCH = 128
+
+
+@kernel
+def merge_columns(
+    tree: Tree,
+    links: Indices,
+    ends: Integers,
+    major: int,
+    growth: Integers,
+    majors: Indices,
+    scouts: Indices,
+    sums: Integers,
+) -> None:
+    """Add S₁ and S₂ to `sums`, at [which, column, row]. Column c's links end at `ends[c]`.
+
+    The rest is room: `growth` is R + 1 zeros, `majors` as long as the tree, `scouts` 2 · `BATCH`.
+    """
+    root = sums.shape[2]
+    foot = root  # The trunk's lowest row. It starts empty.
+    listed = 0
+    for node in range(root + 2, len(tree)):
+        if tree[node].size >= major:
+            majors[listed] = node
+            listed += 1
+    start = 0
+    for column in range(sums.shape[1]):
+        for first in range(start, ends[column], BATCH):
+            batch = links[first : min(first + BATCH, ends[column])]
+            _scout(tree, batch, root, scouts)
+            for link in range(len(batch)):
+                a, b = batch[link, 0], batch[link, 1]
+                last, listed = _zip(tree, a, b, root, major, growth, majors, listed)
+                node = tree[last]
+                if (node.size >= major) & (node.parent == foot) & (last > root + 1):
+                    # A major cluster hangs from the trunk's foot, and extends it downwards.
+                    growth[foot] -= node.size
+                    foot = node.row
+                    growth[foot] += node.size
+                    node.parent, node.size = foot, 0
+        start = ends[column]
+        listed = _sum_majors(tree, growth, majors[:listed], sums[0, column], sums[1, column])
+
+
+@helper
+def _zip(
+    tree: Tree,
+    a: int,
+    b: int,
+    root: int,
+    major: int,
+    growth: Integers,
+    majors: Indices,
+    listed: int,
+) -> tuple[int, int]:
+    """Join two leaves. Return the highest node that was zipped, and the length of `majors`."""
+    x, y = _living(tree, a), _living(tree, b)
+    # The next link to these people need not be forwarded as far.
+    if x != a:
+        tree[a].parent = x
+    if y != b:
+        tree[b].parent = y
+    last: Index = np.uint32(root + 1)
+    x_size = y_size = 0  # Of each end's cluster before the link, at the row that has been reached.
+    while x != y:
+        x_row, y_row = tree[x].row, tree[y].row
+        if x <= root and x_row <= y_row:
+            _absorb(tree, y, y_size, x, root, growth)
+            break
+        if y <= root and y_row <= x_row:
+            _absorb(tree, x, x_size, y, root, growth)
+            x = y
+            break
+        if x_row < y_row:
+            node, x_size = x, tree[x].size
+            x = _living(tree, tree[x].parent)
+        elif y_row < x_row:
+            node, y_size = y, tree[y].size
+            y = _living(tree, tree[y].parent)
+        else:
+            x_size, y_size = tree[x].size, tree[y].size
+            node, dying = (x, y) if x_size >= y_size else (y, x)
+            x, y = _living(tree, tree[x].parent), _living(tree, tree[y].parent)
+            tree[dying].parent, tree[dying].size = node, 0
+        if x_size + y_size >= major and tree[node].size < major:
+            majors[listed] = node
+            listed += 1
+        tree[node].size = x_size + y_size
+        tree[last].parent = node
+        last = node
+    tree[last].parent = x
+    return last, listed
+
+
+@helper
+def _absorb(tree: Tree, index: int, counted: int, row: int, root: int, growth: Integers) -> None:
+    """Move a cluster of `counted` people into the trunk at `row`, and the path from `index` up."""
+    growth[row] += counted
+    while index > root:
+        node = tree[index]
+        growth[node.row] += node.size - counted
+        counted, index = node.size, _living(tree, node.parent)
+        node.parent, node.size = node.row, 0
+    growth[index] -= counted  # From here up they were in the trunk before.
+
+
+@helper
+def _living(tree: Tree, index: int) -> int:
+    while tree[index].size == 0:
+        index = tree[index].parent
+    return index
+
+
+@helper
+def _scout(tree: Tree, links: Indices, root: int, scouts: Indices) -> None:
+    """Bring the paths of some links into the cache.
+
+    A zip waits for memory at every node. Climbing many paths abreast overlaps those waits.
+    """
+    for link in range(len(links)):
+        for end in range(2):
+            scouts[2 * link + end] = links[link, end]
+            _fetch(tree, links[link, end])
+    climbing = 2 * len(links)
+    while climbing > BATCH // 16:
+        kept = 0
+        for scout in range(climbing):
+            parent = tree[scouts[scout]].parent
+            _fetch(tree, parent)
+            scouts[np.uint64(kept)] = parent
+            kept += parent > root
+        climbing = kept
+
+
+@helper
+def _fetch(tree: Tree, index: int) -> None:
+    prefetch(tree, index)
+    prefetch(tree, index + 1)  # A node can reach into the next cache line.
+
+
+@helper
+def _sum_majors(
+    tree: Tree, growth: Integers, majors: Indices, first: Integers, second: Integers
+) -> int:
+    """Sum one column. Drop the dead from `majors`, and return how many are left."""
+    size = kept = 0
+    for row in range(len(first)):
+        size += growth[row]
+        first[row], second[row] = size, size * size
+    for index in majors:
+        node = tree[index]
+        size = node.size
+        if size:
+            majors[kept] = index
+            kept += 1
+            for row in range(node.row, tree[node.parent].row):
+                first[row] += size
+                second[row] += size * size
+    return kept

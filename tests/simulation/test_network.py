@@ -1,0 +1,163 @@
+import subprocess
+import sys
+import tracemalloc
+from collections import Counter
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.random import SeedSequence
+from scipy.stats import binomtest, chisquare
+
+from epibubble.errors import InputError
+from epibubble.model.distributions import parse_distribution, weighted_distribution
+from epibubble.model.scenario import Society
+from epibubble.simulation import network as networks
+from epibubble.simulation.kernels.chance import keys_of
+from epibubble.simulation.network import build_network, network_bytes, sample_network
+from epibubble.simulation.outbreak import outbreak_bytes, outbreak_realization
+from epibubble.simulation.percolation import sweep_bytes, sweep_realization
+from tests.helpers import EXTENSIONS, society_of, table_of
+from tests.simulation.plain import drawn_links, seeds, societies
+
+UNLIKELY = 1e-4
+GRID = np.linspace(0, 1, 11)
+
+
+def follows(observed, values, probabilities):
+    counts = np.bincount(observed, minlength=max(values) + 1)[values]
+    assert counts.sum() == len(observed)
+    return chisquare(counts, probabilities * len(observed)).pvalue > UNLIKELY
+
+
+@given(societies, st.integers(1, 300), seeds)
+def test_the_exports_hold_the_links_that_the_engines_use(society, people, seed):
+    network = sample_network(society, people, seed)
+    graph = network.to_networkx()
+    assert network.people == len(network.worker) == len(graph) == people
+    kinds = zip(["bubble", "outside", "team"], drawn_links(society, people, seed), strict=True)
+    for kind, (links, _) in kinds:
+        expected = Counter((min(a, b), max(a, b)) for a, b in links.tolist() if a != b)
+        edges = [(min(a, b), max(a, b)) for a, b, its in graph.edges(data="kind") if its == kind]
+        assert Counter(edges) == expected
+        both_ways = dict(expected) | {(b, a): count for (a, b), count in expected.items()}
+        assert dict(network.to_scipy(kind).todok().items()) == both_ways
+    np.testing.assert_array_equal(network.to_scipy().toarray(), nx.to_numpy_array(graph))
+    for name in ("bubble", "worker", "team"):
+        assert [value for _, value in graph.nodes(data=name)] == getattr(network, name).tolist()
+    in_teams = network.worker & (society.teams.largest > 1)
+    np.testing.assert_array_equal(network.team >= 0, in_teams)
+
+
+def test_bubbles_degrees_and_teams_follow_their_distributions():
+    table = table_of({(1, 0): 2, (2, 1): 5, (4, 2): 3, (4, 4): 1})
+    contacts, others, teams = map(
+        parse_distribution, ["powerlaw:2,1,30", "poisson:0.7,0,4", "poisson:3,1,8"]
+    )
+    society, seed = Society(table, contacts, others, teams), SeedSequence(1)
+    network = sample_network(society, 200_000, seed)
+    size, workers = np.bincount(network.bubble), np.bincount(network.bubble[network.worker])
+    assert follows((10 * size + workers)[:-1], 10 * table.size + table.workers, table.share)
+    assert follows(np.bincount(network.team + 1)[1:-1], teams.values, teams.probabilities)
+
+    outside = build_network(society, 200_000, keys_of(seed)).outside
+    degrees = np.bincount(outside.ravel(), minlength=200_000)
+    assert follows(degrees[network.worker], contacts.values, contacts.probabilities)
+    assert follows(degrees[~network.worker], others.values, others.probabilities)
+    # Teammates come from anywhere, although like bubbles are numbered together.
+    first, second = network.to_scipy("team").nonzero()
+    assert abs(np.corrcoef(first, second)[0, 1]) < 4 / np.sqrt(network.team.max())
+
+
+@pytest.mark.parametrize(("people", "matchings"), [(4, 3), (5, 15), (6, 15)])
+def test_every_matching_is_equally_likely_also_with_an_odd_stub(people, matchings):
+    society = Society(table_of({(1, 1): 1}), parse_distribution("fixed:1"))
+    counts = Counter(
+        frozenset(map(frozenset, build_network(society, people, keys_of(seed)).outside.tolist()))
+        for seed in SeedSequence(2).spawn(600)
+    )
+    assert len(counts) == matchings
+    assert chisquare(list(counts.values())).pvalue > UNLIKELY
+
+
+def test_the_last_bubble_keeps_a_random_subset_and_the_last_team_is_cut():
+    society = Society(table_of({(4, 1): 1}), teams=parse_distribution("fixed:3"))
+    sampled = [sample_network(society, 17, seed) for seed in SeedSequence(3).spawn(400)]
+    assert binomtest(sum(int(each.worker[-1]) for each in sampled), 400, 0.25).pvalue > UNLIKELY
+    for each in sampled:
+        assert np.bincount(each.bubble).tolist() == [4, 4, 4, 4, 1]
+        assert np.bincount(each.team[each.worker]).tolist() == [3, 1 + each.worker[-1]]
+
+
+def test_the_highest_degree():
+    society = Society(table_of({(1, 1): 1}), parse_distribution("fixed:100000"))
+    outside = build_network(society, 3, keys_of(SeedSequence(4))).outside
+    assert np.bincount(outside.ravel()).tolist() == [100_000] * 3
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        sample_network,
+        lambda society, people, seed: outbreak_realization(society, people, 1, 1, seed),
+        lambda society, people, seed: sweep_realization(society, people, GRID, GRID, seed),
+    ],
+)
+def test_too_many_links_are_refused(call):
+    with pytest.raises(InputError, match=r"limit is 1,073,741,823\. Give fewer `people`"):
+        call(society_of(contacts="fixed:100000"), 500_000, SeedSequence(5))
+
+
+def test_links_past_the_limit_by_chance_are_refused(monkeypatch):
+    society = Society(table_of({(1, 1): 1}), weighted_distribution([0, 100], [1, 1], "test"))
+    monkeypatch.setattr(networks, "MAX_STUBS", 60)
+    with pytest.raises(InputError, match="about 50 outside links"):
+        [sample_network(society, 1, seed) for seed in SeedSequence(6).spawn(20)]
+
+
+@pytest.mark.parametrize(
+    "neutral", [{"essential": 1}, {"nonworker_contacts": "fixed:0"}, {"teams": "fixed:1"}], ids=str
+)
+def test_a_neutral_extension_changes_no_number(neutral):
+    def numbers(society):
+        seeds = SeedSequence(7).spawn(5)
+        curves = [outbreak_realization(society, 20_000, 0.7, 0.6, seed) for seed in seeds]
+        assert max(map(sum, curves)) > 10_000
+        sums = sweep_realization(society, 20_000, GRID, GRID, seeds[0])
+        return np.concatenate([*curves, np.ravel(sums)])
+
+    np.testing.assert_array_equal(numbers(society_of(**neutral)), numbers(society_of()))
+
+
+@pytest.mark.parametrize("assumptions", [*EXTENSIONS, {"contacts": "fixed:12"}], ids=str)
+def test_memory_estimates_bound_what_is_allocated(assumptions):
+    society, people, seed = society_of(**assumptions), 600_000, SeedSequence(8)
+    for estimate, call, arguments in [
+        (network_bytes(society, people), sample_network, ()),
+        (outbreak_bytes(society, people), outbreak_realization, (0.1, 0.01)),
+        (sweep_bytes(society, people, 11, 11), sweep_realization, (GRID, GRID)),
+    ]:
+        call(society, 10, *arguments, seed)
+        tracemalloc.start()
+        call(society, people, *arguments, seed)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert peak < estimate < 2 * peak, call.__name__
+
+
+def test_a_network_is_small_frozen_and_explains_a_wrong_kind():
+    network = sample_network(society_of(), 50, SeedSequence(9))
+    public = {name for name in dir(network) if not name.startswith("_")}
+    assert public == {"people", "bubble", "worker", "team", "to_scipy", "to_networkx"}
+    assert "50 people" in repr(network)
+    with pytest.raises(ValueError, match="read-only"):
+        network.bubble[0] = 1
+    with pytest.raises(InputError, match="'bubble', 'outside', 'team'"):
+        network.to_scipy("home")
+
+
+def test_the_class_imports_without_numba():
+    code = "import sys, epibubble.simulation.graph; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
