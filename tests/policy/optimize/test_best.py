@@ -106,7 +106,10 @@ def test_column_generation_finds_the_optimum_of_the_whole_programme(options, exp
     assert best.f_grow == pytest.approx(expected, abs=5e-4)
 
 
-@pytest.mark.parametrize("assumptions", [*EXTENSIONS, {"uptake": 0.3, "recovery_time": 4}])
+@pytest.mark.parametrize(
+    "assumptions",
+    [*EXTENSIONS, {"uptake": 0.3, "recovery_time": 4}, EXTENSIONS[-1] | {"uptake": 1e-4}],
+)
 def test_the_threshold_is_at_or_above_the_target_across_the_range(assumptions):
     goal, best = optimum("spain", assumptions)
     margins = [threshold(goal, best, beta) / goal.targets[beta] - 1 for beta in goal.binding]
@@ -120,6 +123,13 @@ def test_tiny_shares_are_neither_overused_nor_let_past_the_target():
     table = table_of({(1, 0): 1, (2, 1): 1, (3, 2): 1e-7, (9, 9): 1e-11, (30, 20): 1e-18})
     goal, best = optimum(table, match="w>=2", beta_in=0.5)
     assert threshold(goal, best, 0.5) >= goal.targets[0.5] * (1 - 1e-14)
+
+
+def test_workers_so_rare_that_a_pair_costs_more_than_the_solver_can_count():
+    table, assumptions = table_of({(2, 0): 1, (3, 2): 3e-9}), {"contacts": "fixed:1"}
+    goal, best = optimum(table, assumptions | EXTENSIONS[3], match="all")
+    assert best.f_grow == pytest.approx(1)
+    assert threshold(goal, best, 1.0) >= goal.targets[1.0] * (1 - 1e-12)
 
 
 def test_among_full_pairings_the_least_risky_is_chosen():

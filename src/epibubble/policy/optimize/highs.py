@@ -31,7 +31,7 @@ class Solved(NamedTuple):
     prices: Floats
     """The measure of reduced costs: a pair would help where it is negative."""
     eased: float
-    """How far the planes had to give."""
+    """How far the planes had to give, as a part of their bounds."""
 
 
 def solve_restricted(
@@ -39,7 +39,10 @@ def solve_restricted(
 ) -> Solved:
     """Minimise the largest of the measures `facets`, using no household twice."""
     count, types, units = len(first), len(space.available), _UNITS / space.scenario.uptake
-    measures = np.array([*facets, *(plane.measure for plane in planes)])
+    # With few willing households, a whole budget is large beside them: bring it to their scale.
+    sizes = np.array([max(abs(plane.most), space.scenario.uptake) for plane in planes])
+    shrink = space.scenario.uptake / sizes
+    measures = np.array([*facets, *(p.measure * by for p, by in zip(planes, shrink, strict=True))])
     # The last variable is the cost.
     rows = np.zeros((len(measures), count + 1))
     rows[:, :-1] = space.of_pairs(measures.T, first, second).T
@@ -49,11 +52,11 @@ def solve_restricted(
     bounds = np.tile([0, np.inf], (count + 1, 1))
     bounds[-1, 0] = -np.inf
     for eased in _EASINGS:
-        most = np.r_[space.available, np.zeros(len(facets)), [p.most + eased for p in planes]]
+        room = (np.array([plane.most for plane in planes]) + eased * sizes) * shrink
         found = linprog(  # type: ignore[call-overload]  # the stubs omit sparse matrices
             np.eye(1, count + 1, count)[0],
             sparse.vstack([uses, sparse.coo_array(rows)]),
-            units * most,
+            units * np.r_[space.available, np.zeros(len(facets)), room],
             bounds=bounds,
             method="highs-ds",
             options={"presolve": False, "dual_feasibility_tolerance": TOLERANCE / 10},

@@ -19,6 +19,8 @@ from epibubble.theory.spread import Spread
 
 _SPENT = 1e-9
 """A budget this small is none at all: only the pairs that cost nothing may form."""
+_DEAREST = 1e13
+"""The budgets that one pair per household may cost. HiGHS refuses numbers from 1e15."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +59,16 @@ class Limit(NamedTuple):
         return Cost(self.space, flat.reshape(self.added.shape))
 
     def barred(self) -> NDArray[np.bool_] | np.bool_:
-        """At [type, type], the pairs that cost something where there is nothing to spend."""
+        """At [type, type], the pairs of which the budget allows none, or next to none."""
         room, directions = self._room()
-        if room[0] > _SPENT:
-            return np.False_
-        measure = self.added.sum(axis=1) @ np.abs(directions[:, room <= _SPENT]).sum(axis=1)
-        return self.space.of_every_pair(measure) > 1e-14 * np.abs(measure).max()
+        barred: NDArray[np.bool_] | np.bool_ = np.False_
+        if room[0] <= _SPENT:
+            measure = self.added.sum(axis=1) @ np.abs(directions[:, room <= _SPENT]).sum(axis=1)
+            barred = self.space.of_every_pair(measure) > 1e-14 * np.abs(measure).max()
+        price = np.trace(self.load().measure, axis1=1, axis2=2)
+        if price.max() > _DEAREST:
+            barred = barred | (self.space.of_every_pair(price) > _DEAREST)
+        return barred
 
     def _room(self) -> tuple[Floats, Floats]:
         return np.linalg.eigh(np.eye(len(self.before)) - self.before)

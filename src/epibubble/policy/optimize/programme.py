@@ -48,18 +48,20 @@ class Programme:
 
     def minimize(self, cost: Cost, near: Pairs) -> Pairs:
         """The pairing of least cost, to the solver's tolerance. `near` is within the bounds."""
-        space, facets = self.space, [cost.cut(near)]
+        space = self.space
+        cost = Cost(space, cost.measure / max(abs(cost(near)) / space.scenario.uptake, 1))
+        facets = [cost.cut(near)]
         for count in range(_MOST_ROUNDS):
             columns = np.nonzero(np.triu(self._entered & self.allowed))
             pairs, least, prices, eased = solve_restricted(space, facets, self._planes, *columns)
             reduced = space.of_every_pair(prices)
             known = len(facets) + len(self._planes)
-            if _exceeds(cost(pairs), least):
+            if self._exceeds(cost(pairs), least):
                 facets.append(cost.cut(pairs))
             self._planes += [
                 Plane(bounded.cut(pairs), most)
                 for bounded, most in self._bounds
-                if _exceeds(bounded(pairs), most + eased)
+                if self._exceeds(bounded(pairs), most, eased)
             ]
             in_play = reduced[columns]
             if not self._admit(reduced) and known == len(facets) + len(self._planes):
@@ -86,6 +88,5 @@ class Programme:
             promise[rows, partners] = 0
         return len(kinds) > 0
 
-
-def _exceeds(value: float, most: float) -> bool:
-    return value > most + TOLERANCE * max(abs(most), 1e-3)
+    def _exceeds(self, value: float, most: float, eased: float = 0.0) -> bool:
+        return value > most + (TOLERANCE + eased) * max(abs(most), self.space.scenario.uptake)
