@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 
 import epibubble as eb
@@ -72,6 +74,19 @@ def test_it_resumes_after_ctrl_c(cli, tmp_path, monkeypatch):
     cli(*SMALL, "--out", unbroken, "--seed", resumed.json["settings"]["seed"])
     assert out.read_bytes() == unbroken.read_bytes()
     assert sorted(tmp_path.iterdir()) == [out, unbroken]
+
+
+def test_a_ctrl_c_that_lands_in_a_finalizer_is_not_lost(cli, monkeypatch):
+    class Finalized:
+        def __del__(self):
+            press_ctrl_c()
+
+    after(monkeypatch, 1, Finalized, OutbreakJob)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert cli(*SMALL, "--realizations", 20_000).status == 130
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 @pytest.mark.parametrize(

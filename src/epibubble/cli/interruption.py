@@ -1,7 +1,10 @@
 """How Ctrl-C ends a long command."""
 
+import sys
+from _thread import interrupt_main
 from collections.abc import Iterator
 from contextlib import contextmanager
+from threading import Timer
 
 import typer
 
@@ -13,9 +16,21 @@ INTERRUPTED = 130
 @contextmanager
 def interruptible(resumable: bool) -> Iterator[None]:
     """End on Ctrl-C with one line, which says what is saved."""
+    report = sys.unraisablehook
+
+    def press_again(ignored: "sys.UnraisableHookArgs") -> None:
+        # Python drops a Ctrl-C that lands in a finalizer, and Dask runs one for each task.
+        if ignored.exc_type is KeyboardInterrupt:
+            Timer(0.05, interrupt_main).start()
+        else:
+            report(ignored)
+
+    sys.unraisablehook = press_again
     try:
         yield
     except KeyboardInterrupt as interrupt:
         advice = "Run it again to go on." if resumable else "With `out`, a run can be resumed."
         display.status(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", [advice])]))
         raise typer.Exit(INTERRUPTED) from None
+    finally:
+        sys.unraisablehook = report

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import logging
 import re
-import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from types import ModuleType
 from typing import TYPE_CHECKING, TypeAlias
 
 from epibubble.errors import InputError, excerpt
 from epibubble.simulation.pools import Pool
 
 if TYPE_CHECKING:
-    from distributed import Client, LocalCluster
+    from distributed import Client
 
 Scheduler: TypeAlias = "str | Client | None"
 CONNECT_SECONDS = 5
@@ -47,13 +45,14 @@ def check_scheduler(scheduler: Scheduler) -> Scheduler:
 @contextmanager
 def dask_pool(scheduler: str | Client, processes: int, task_bytes: int) -> Iterator[Pool]:
     """A pool on a cluster, of `processes` workers if local. A user's own client stays open."""
+    from epibubble.simulation.cluster_local import local_cluster
     from epibubble.simulation.cluster_tasks import ClusterTasks
 
     with ExitStack() as stack:
         if isinstance(scheduler, str):
             stack.enter_context(_quiet())
             if scheduler == "local":
-                scheduler = stack.enter_context(_local_cluster(processes)).scheduler_address
+                scheduler = stack.enter_context(local_cluster(processes)).scheduler_address
             client = stack.enter_context(_connect(str(scheduler)))
         else:
             client = scheduler
@@ -72,25 +71,6 @@ def _connect(address: str) -> Client:
             f"No Dask scheduler answers at `scheduler` {excerpt(address)} "
             f"({str(fault) or type(fault).__name__}). Check that it is running, and its address."
         ) from None
-
-
-def _local_cluster(processes: int) -> LocalCluster:
-    from distributed import LocalCluster
-
-    # A new process first runs the user's script again, unless it seems to have none.
-    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
-    try:
-        return LocalCluster(  # type: ignore[no-untyped-call]
-            n_workers=processes,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # its status pages stay on
-            memory_limit=0,  # the runner has already fitted the workers to the memory
-            silence_logs=logging.CRITICAL,
-        )
-    finally:
-        sys.modules["__main__"] = script
 
 
 @contextmanager

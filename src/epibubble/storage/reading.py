@@ -50,7 +50,7 @@ def read_csv(path: Path) -> pd.DataFrame:
     _check_version(path, record)
     if b"," not in line:
         raise ValueError("the column names are missing, or not separated by commas")
-    if content.getbuffer()[-1:] != b"\n":
+    if not content.getvalue().endswith(b"\n"):
         raise ValueError("its last line is cut short")
     content.seek(-len(line), io.SEEK_CUR)
     # Unlike pandas, PyArrow refuses a row of the wrong length, and rounds every number correctly.
