@@ -8,7 +8,7 @@ from epibubble.census.counts.header_lines import CAUTION, write_table
 from epibubble.census.counts.table_files import SIZES, read_table, table_layout
 from epibubble.census.files.archives import user_path
 from epibubble.census.files.dataset import Dataset, listed
-from epibubble.census.files.opening import opened
+from epibubble.census.files.opening import opened, refuse_repeats
 from epibubble.census.outcome import Imported
 from epibubble.census.plausibility import implausibilities
 from epibubble.census.sources import SOURCES
@@ -95,11 +95,12 @@ def _from_records(
 ) -> Imported:
     from epibubble.census.records.reading import read_records  # brings in Arrow
 
+    used = [layout.dataset for layout in layouts]
+    refuse_repeats(used)
     imported = read_records(layouts, name, sample)
     notes = [*imported.table.provenance.notes, *implausibilities(imported)]
     # An archive holds documents and other tables as a matter of course.
     named = {path.name for path in paths}
-    used = [layout.dataset for layout in layouts]
     unused = [one for one in datasets if one not in used]
     notes += [
         f"{dataset.name} was not used, as it lacks the columns that were read from the others."

@@ -58,7 +58,7 @@ def load_distribution(distribution: PathLike | Distribution, option: str) -> Dis
         if len(datasets) > 1:
             names = listed(dataset.name for dataset in datasets)
             raise InputError(f"`{option}` takes one table, not {names}. Save one by itself.")
-        return replace(read_distribution(datasets[0]), name=path.name)
+        return read_distribution(datasets[0])
 
 
 def _from_frame(frame: pd.DataFrame) -> HouseholdTable:

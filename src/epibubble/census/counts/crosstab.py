@@ -20,11 +20,15 @@ _Labels = Sequence[Class | None]
 
 def crosstab_header(dataset: Dataset) -> Header | None:
     """The first row that counts 0, 1, 2… across, if no row of numbers comes before it."""
+    named_above = 0
     for header in dataset.headers:
         labels = [parse_class(cell) for cell in header.row.cells]
         across = sorted(label.lowest for label in labels if label)
-        if labels[0] is None and len(across) >= 2 and across[:2] in ([0, 1], [1, 2]):
-            return header
+        names = set(header.names) - {""}
+        if labels[0] is None and across[:2] in ([0, 1], [1, 2]):
+            # Under a row that names every column, this one is a record that only looks the part.
+            return header if named_above != len(header.names) or not header.names[0] else None
+        named_above = len(names) if all(len(name) < 16 for name in names) and header.names[0] else 0
         if len(across) >= 2:
             break
     return None
@@ -132,7 +136,7 @@ def _counts(
             totals = [whole[:, index] for index, label in enumerate(labels) if label is None]
             sums = lines.sum(axis=1)
             sizes = [one for one in totals if not np.allclose(one, sums, rtol=0.03, equal_nan=True)]
-            if not sizes or np.isnan(sizes[0][sums > 0]).any() or np.ptp(sizes[0]) == 0:
+            if not sizes or np.isnan(sizes[0][sums > 0]).any() or set(sizes[0]) in ({1}, {100}):
                 raise InputError(
                     f"{dataset.name} holds percentages that add up to 100 for each {what}, with "
                     f"no totals to say how common each {what} is. Add a Total with the number of "

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from epibubble.census.counts.classes import Class, open_class_note, parse_class
-from epibubble.census.files.cells import is_footnote, is_total
+from epibubble.census.files.cells import is_footnote, is_total, opens_comment
 from epibubble.census.files.dataset import Dataset, Row
-from epibubble.census.files.numbers import read_numbers
+from epibubble.census.files.numbers import read_number, read_numbers
 from epibubble.errors import InputError
 from epibubble.model.households import HouseholdTable, Provenance, cell_fault, household_table
 
@@ -35,14 +35,16 @@ def body_rows(rows: Sequence[Row], header_number: int) -> list[Row]:
 
 def is_comment(row: Row) -> bool:
     """Whether a row starts with #."""
-    return row.cells[0].startswith("#")
+    return opens_comment(row.cells[0])
 
 
 def is_text(row: Row) -> bool:
     """Whether a row is words alone, as a title or a footnote is."""
     filled = [cell for cell in row.cells if cell]
     return all(
-        any(map(str.isalpha, cell)) and parse_class(cell) is None and not is_total(cell)
+        any(map(str.isalpha, cell))
+        and not (parse_class(cell) or is_total(cell))
+        and read_number(cell, ".") is None
         for cell in filled
     )
 

@@ -13,7 +13,7 @@ from epibubble.errors import InputError
 SHARES = ("share", "proportion", "percent", "percentage", "probability")
 COUNTS = ("count", "frequency", "freq", "weight", *SHARES, "n")
 SIZE = ("size", "household_size", "hh_size", "hhsize", "members", "persons", "s")
-WORKERS = ("workers", "number_of_workers", "n_workers", "worker", "earners", "w")
+WORKERS = ("workers", "number_of_workers", "n_workers", "earners", "w")
 HOUSEHOLDS = (
     *("households", "number_of_households", "households_percent", "percent_of_households"),
     *("share_of_households", *COUNTS),

@@ -83,7 +83,7 @@ def members_of(path: Path, cleanup: ExitStack) -> list[Member]:
             raise InputError(f"There is no file {str(path)!r}. Check its name and folder.")
         if not path.is_file():
             raise InputError(f"{str(path)!r} is a pipe or a device. Save the data to a file.")
-        member = Member(path.name, path, partial(path.open, "rb"), path.stat().st_size)
+        member = Member(path.name, path, lambda: path.open("rb"), path.stat().st_size)
         return _unpacked(member, cleanup, 0)
 
 

@@ -7,6 +7,9 @@ import unicodedata
 BLANKS = frozenset({"", ".", "na", "n/a", "#n/a", "nan", "null", "<na>", "#null!"})
 """How programs write a cell with nothing in it, as `code` spells them."""
 
+SPREADSHEET_ERROR = r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|¡\w+(?:/0)?!)"
+
+_SCIENTIFIC = re.compile(r"[0-9](?:\.[0-9]+)?e\+0?[0-9]")
 _WHOLE = re.compile(r"([+-]?)0*([0-9]+)(?:[.,]0*)?")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"))
 _TOTAL = re.compile(
@@ -34,6 +37,8 @@ def code(cell: str) -> str:
     if text.startswith('="'):  # how a CSV file protects leading zeros from a spreadsheet
         text = text[1:]
     text = text.strip("\"'")
+    if _SCIENTIFIC.fullmatch(text):
+        text = str(float(text))
     whole = _WHOLE.fullmatch(text)
     return whole[1].strip("+") + whole[2] if whole else text
 
@@ -41,6 +46,11 @@ def code(cell: str) -> str:
 def is_total(cell: str) -> bool:
     """Whether a cell labels a row or column of totals."""
     return bool(_TOTAL.fullmatch(folded(cell)))
+
+
+def opens_comment(text: str) -> bool:
+    """Whether a line or cell starts with #, and is not what a spreadsheet shows for a fault."""
+    return text.startswith("#") and not re.match(rf"{SPREADSHEET_ERROR}|#+[,;\t]\d", text)
 
 
 def is_footnote(cell: str) -> bool:

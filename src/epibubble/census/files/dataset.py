@@ -9,6 +9,7 @@ from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
+from epibubble.census.files.archives import Member
 from epibubble.census.files.cells import folded, is_footnote, is_total
 from epibubble.errors import InputError, suggestion
 
@@ -48,10 +49,12 @@ class Dataset(ABC):
     producer = ""
     """The collection that a codebook names."""
 
-    def __init__(self, name: str, stored_bytes: int = 1) -> None:
+    def __init__(self, name: str, member: Member | None = None) -> None:
         self.name = name
-        self.stored_bytes = stored_bytes
+        self.member = member
+        self.stored_bytes = member.stored_bytes if member else 1
         self.notes: list[str] = []
+        self._coded: set[str] = set()
 
     @abstractmethod
     def rows(self) -> Iterator[Row]:
@@ -60,6 +63,10 @@ class Dataset(ABC):
     @abstractmethod
     def batches(self, header: Header, columns: Sequence[str]) -> Iterator[Batch]:
         """The named columns of the rows under `header`."""
+
+    def expect_codes(self, columns: Iterable[str]) -> None:
+        """Allow `batches` to give these columns as integers, losing any leading zeros."""
+        self._coded = set(columns)
 
     def labels(self, column: str) -> Mapping[str, str]:
         """What the file says that each code of a column means."""
@@ -73,7 +80,13 @@ class Dataset(ABC):
     @cached_property
     def head(self) -> list[Row]:
         """The first rows, among which is the header."""
-        return list(islice(self.rows(), HEAD_ROWS))
+        head: list[Row] = []
+        try:
+            head.extend(islice(self.rows(), HEAD_ROWS))
+        except InputError:  # raised again if the file turns out to be used
+            if not head:
+                raise
+        return head
 
     @cached_property
     def headers(self) -> list[Header]:

@@ -2,13 +2,14 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 from epibubble.census.files.archives import Member
-from epibubble.census.files.cells import clean, is_footnote, is_total
+from epibubble.census.files.cells import clean, is_footnote, is_total, opens_comment
 from epibubble.census.files.dataset import Batch, Dataset, Header, Row
-from epibubble.census.files.text import MAX_LINE_BYTES, as_utf8, line_blocks
+from epibubble.census.files.text import MAX_LINE_BYTES, as_utf8, count, line_blocks
 from epibubble.errors import InputError
 
 _SMALL_BYTES = 1 << 16
@@ -22,7 +23,7 @@ class Delimited(Dataset):
     row_word = "line"
 
     def __init__(self, member: Member) -> None:
-        super().__init__(member.name, member.stored_bytes)
+        super().__init__(member.name, member)
         self._member = member
         self.usual_decimal = {",": ".", ";": ","}.get(self._separator)
 
@@ -72,11 +73,11 @@ class Delimited(Dataset):
         first, held = 1, b""
         for lines, done in line_blocks(self._member, size):
             block, held = held + as_utf8(lines), b""
-            if b'"' in block and block.count(b'"') % 2:
+            if b'"' in block and count(block, '"') % 2:
                 cut = _start_of_open_quote(block)
                 block, held = block[:cut], block[cut:]
             yield first, block, done
-            first += block.count(b"\n")
+            first += count(block, "\n")
         if held:
             yield first, held, 1.0
 
@@ -133,21 +134,30 @@ class Delimited(Dataset):
                 arrow_csv.ParseOptions(delimiter=self._separator),
                 arrow_csv.ConvertOptions(
                     include_columns=sorted(set(wanted.values())),
-                    column_types=dict.fromkeys(wanted.values(), pa.string()),
+                    column_types={
+                        index: pa.int32() if name in self._coded else pa.string()
+                        for name, index in wanted.items()
+                    },
+                    null_values=[""],
                     check_utf8=False,
                 ),
             )
         except pa.ArrowInvalid:
-            return None
-        if len(table) != block.count(b"\n"):
+            if not self._coded:
+                return None
+            self._coded = set()  # some codes are words
+            return self._regular(header, columns, block, first, done)
+        if len(table) != count(block, "\n"):
             return None
         arrays = {name: table[index].combine_chunks() for name, index in wanted.items()}
+        if _may_hold_blank_rows(arrays.values()):
+            return None
         return Batch(range(first, first + len(table)), arrays, done)
 
     def _needs_care(self, block: bytes) -> bool:
         if self._separator == " " or not block.endswith(b"\n"):
             return True
-        last = block[-_SMALL_BYTES:].decode(errors="ignore").split("\n")[-20:]
+        last = block[-_SMALL_BYTES:].decode(errors="ignore").rsplit("\n", 20)[-20:]
         openings = [line.split(self._separator, 1)[0].strip('" ') for line in last]
         return (
             any(is_total(cell) or is_footnote(cell) for cell in openings)
@@ -157,7 +167,16 @@ class Delimited(Dataset):
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith("#")
+    return opens_comment(line.lstrip(' "'))
+
+
+def _may_hold_blank_rows(columns: Iterable[Any]) -> bool:
+    import pyarrow.compute as pc
+
+    return all(
+        column.null_count or (column.type == "string" and pc.index(column, "").as_py() >= 0)
+        for column in columns
+    )
 
 
 def _start_of_open_quote(block: bytes) -> int:

@@ -17,8 +17,8 @@ _BATCH_ROWS = 10_000
 class Sheet(Dataset):
     """The values that a sheet showed when it was saved."""
 
-    def __init__(self, name: str, sheet: Any, stored_bytes: int) -> None:
-        super().__init__(name, stored_bytes)
+    def __init__(self, name: str, sheet: Any, member: Member) -> None:
+        super().__init__(name, member)
         self._sheet = sheet
         self._claimed_rows = sheet.max_row or 1 << 20
         sheet.reset_dimensions()  # some programs claim too few rows, which would be lost
@@ -52,7 +52,7 @@ def sheets_of(member: Member, cleanup: ExitStack) -> list[Dataset]:
             Sheet(
                 member.name if len(sheets) == 1 else f"{member.name} (sheet {sheet.title})",
                 sheet,
-                member.stored_bytes,
+                member,
             )
             for sheet in sheets
         ]

@@ -30,7 +30,7 @@ class FixedWidth(Typed):
     usual_decimal = "."
 
     def __init__(self, member: Member, codebook: Codebook) -> None:
-        super().__init__(member.name, member.stored_bytes)
+        super().__init__(member.name, member)
         self._member, self._codebook = member, codebook
         self.producer = codebook.collection
         self.names = list(dict.fromkeys(variable.name for variable in codebook.variables))

@@ -27,6 +27,7 @@ _UNREADABLE = {
         "is a web page, perhaps one that asked you to log in. Download the data file itself."
     ),
 }
+_DATA = {".csv", ".tsv", ".dat", ".dta", ".sav", ".parquet"}
 _DOCUMENTS = {".doc", ".docx", ".pptx", ".rtf", ".md", ".do", ".sps", ".sas", ".r", ".cbk"}
 
 
@@ -35,27 +36,29 @@ def opened(paths: Sequence[Path]) -> Iterator[list[Dataset]]:
     """Yield at least one dataset, none empty. What is not data in an archive is passed over."""
     with ExitStack() as cleanup:
         members = [member for path in paths for member in members_of(path, cleanup)]
-        _refuse_repeats(members)
         datasets, members = _with_codebooks(members, cleanup)
         faults = []
         for member in members:
-            if fault := _fault(member):
-                if not member.zipped:
+            fault = _fault(member)
+            try:
+                if fault:
                     raise InputError(f"{member.name} {fault}")
-                faults.append(f"In {member.path.name}, {member.name} {fault}")
-            elif not (member.zipped and member.suffix in _DOCUMENTS):
-                datasets += _datasets(member, cleanup)
-        if not (datasets := [dataset for dataset in datasets if dataset.head]):
+                if not (member.zipped and member.suffix in _DOCUMENTS):
+                    datasets += [one for one in _datasets(member, cleanup) if one.head]
+            except InputError as mistake:
+                if not member.zipped or (member.suffix in _DATA and not fault):
+                    raise
+                faults.append(f"In {member.path.name}: {mistake}")
+        if not datasets:
             names = listed(path.name for path in paths)
             raise InputError(faults[0] if faults else f"{names} is empty of data. {_FORMATS}")
         yield datasets
 
 
-def _refuse_repeats(members: Sequence[Member]) -> None:
+def refuse_repeats(datasets: Sequence[Dataset]) -> None:
+    """Refuse a file that was given twice, under whatever names."""
     seen: dict[bytes, Member] = {}
-    for member in members:
-        if _fault(member) or (member.zipped and member.suffix in _DOCUMENTS):
-            continue
+    for member in filter(None, (dataset.member for dataset in datasets)):
         earlier = seen.setdefault(member.start, member)
         if earlier is not member and _same_content(earlier, member):
             raise InputError(
@@ -96,9 +99,9 @@ def _datasets(member: Member, cleanup: ExitStack) -> list[Dataset]:
     if kind == "Excel":
         return sheets_of(member, cleanup)
     if kind == "Parquet":
-        return [Parquet(member.name, member.on_disk(cleanup))]
+        return [Parquet(member, member.on_disk(cleanup))]
     if kind:
-        return [Statistical(member.name, member.on_disk(cleanup), kind)]
+        return [Statistical(member, member.on_disk(cleanup), kind)]
     return [Delimited(member)]
 
 

@@ -4,6 +4,8 @@ import codecs
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from epibubble.census.files.archives import Member
 from epibubble.errors import InputError
 
@@ -36,15 +38,22 @@ def line_blocks(member: Member, size: int | None = None) -> Iterator[tuple[bytes
     """
     rest = b""
     for chunk, done in _narrow_chunks(member, size or BLOCK_BYTES):
-        text = rest + chunk
-        _check_lines(member, text)
         # A carriage return at the very end may be the first half of a line break.
-        cut = (text.rfind(b"\n") + 1) or (text.rfind(b"\r", 0, -1) + 1)
-        rest = text[cut:]
+        cut = (chunk.rfind(b"\n") + 1) or (chunk.rfind(b"\r", 0, -1) + 1)
         if cut:
-            yield _line_feeds(text[:cut]), done
+            block, rest = b"".join([rest, memoryview(chunk)[:cut]]), chunk[cut:]
+            _check_lines(member, block)
+            yield _line_feeds(block), done
+        else:
+            rest += chunk
+        _check_lines(member, rest)
     if rest := rest.rstrip(b"\x1a"):  # DOS ends a file with this byte
         yield _line_feeds(rest), 1.0
+
+
+def count(block: bytes, character: str) -> int:
+    """How often a character occurs, several times faster than `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(character)))
 
 
 def as_utf8(block: bytes) -> bytes:

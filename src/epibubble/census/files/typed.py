@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from epibubble.census.files.archives import Member
 from epibubble.census.files.cells import cell_text, clean, code, folded
 from epibubble.census.files.dataset import Batch, Dataset, Header, Row
 from epibubble.errors import InputError
@@ -50,12 +51,12 @@ class Typed(Dataset):
 class Parquet(Typed):
     """A Parquet file."""
 
-    def __init__(self, name: str, path: Path) -> None:
+    def __init__(self, member: Member, path: Path) -> None:
         from pyarrow import parquet
 
-        super().__init__(name, path.stat().st_size)
+        super().__init__(member.name, member)
         self._path = path
-        with _reading(name, "Parquet"):
+        with _reading(self.name, "Parquet"):
             self.names = parquet.read_schema(path).names
 
     def batches(self, header: Header, columns: Sequence[str]) -> Iterator[Batch]:
@@ -73,8 +74,8 @@ class Parquet(Typed):
 class Statistical(Typed):
     """A Stata or SPSS file: its codes, with the value labels apart."""
 
-    def __init__(self, name: str, path: Path, kind: str) -> None:
-        super().__init__(name, path.stat().st_size)
+    def __init__(self, member: Member, path: Path, kind: str) -> None:
+        super().__init__(member.name, member)
         self._path, self._kind = path, kind
         self._about = self._read(metadataonly=True)[1]
         self.names = self._about.column_names

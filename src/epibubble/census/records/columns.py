@@ -53,6 +53,15 @@ def plain(array: pa.Array) -> pa.Array:
 
 def distinct(array: pa.Array) -> Distinct:
     """Find a column's distinct values."""
+    if pa.types.is_int32(array.type) and len(array) and not array.null_count:
+        codes = array.to_numpy()
+        lowest, highest = int(codes.min()), int(codes.max())
+        if lowest == highest:
+            return Distinct(array[:1], np.zeros(len(codes), np.int32))
+        if highest - lowest < 1000:  # counting is quicker than hashing
+            codes = np.subtract(codes, lowest, dtype=np.intp)
+            seen = np.bincount(codes) > 0
+            return Distinct(pa.array(np.flatnonzero(seen) + lowest), (seen.cumsum() - 1)[codes])
     encoded = pc.dictionary_encode(array, null_encoding="encode")
     return Distinct(encoded.dictionary, encoded.indices.to_numpy())
 
@@ -122,9 +131,11 @@ def numbers_of(dataset: Dataset, parts: Sequence[Distinct], where: Callable[[int
             dataset.notes,
         )
         floats = np.array(read)[texts.indices]
-    return np.concatenate(
-        [floats[offset:][part.indices] for offset, part in zip(offsets, parts, strict=False)]
-    )
+    rows, start = np.empty(sum(len(part.indices) for part in parts)), 0
+    for offset, part in zip(offsets, parts, strict=False):
+        rows[start : start + len(part.indices)] = floats[offset:][part.indices]
+        start += len(part.indices)
+    return rows
 
 
 def _plain_numbers(texts: pa.ChunkedArray) -> Floats | None:

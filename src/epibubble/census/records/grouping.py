@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from epibubble.census.records.columns import Indices
+from epibubble.census.records.columns import Indices, Mask
 from epibubble.census.records.households import UNKNOWN_STATUS, Households
 from epibubble.census.records.keys import household_numbers
 from epibubble.census.records.people import People
 from epibubble.census.sources.layout import Role
 from epibubble.errors import InputError
-from epibubble.model.checks import Floats, Integers
+from epibubble.model.checks import Floats
 
-_Files = Sequence[tuple[People, Integers]]
+_Files = Sequence[tuple[People, Indices]]
 """Each file, with the number of each row's household."""
 
 
@@ -26,9 +26,9 @@ def group_people(parts: Sequence[People], notes: list[str]) -> Households:
         return people.places(int(np.argmax(numbers == household)))
 
     roles = np.zeros((count, len(Role)), np.int32)
-    excluded = {}
+    excluded: dict[str, Mask] = {}
     for people, numbers in files:
-        np.add.at(roles.reshape(-1), numbers * len(Role) + people.role, np.int32(1))
+        np.add.at(roles.reshape(-1), _paired(numbers, len(Role), people.role), np.int32(1))
         for reason, rows in people.excluded.items():
             who = excluded.setdefault(reason, np.zeros(count, bool))
             who[numbers[np.concatenate(rows)]] = True
@@ -42,7 +42,7 @@ def group_people(parts: Sequence[People], notes: list[str]) -> Households:
 
 def _numbered(parts: Sequence[People], notes: list[str]) -> tuple[_Files, int]:
     batches = [batch for people in parts for batch in people.keys]
-    keys = [pa.chunked_array(column) for column in zip(*batches, strict=True)]
+    keys = list(zip(*batches, strict=True))
     numbers, count = household_numbers(keys, parts[0].layout, notes)
     del batches, keys
     files, start = [], 0
@@ -52,6 +52,13 @@ def _numbered(parts: Sequence[People], notes: list[str]) -> tuple[_Files, int]:
         files.append((people, np.repeat(runs, people.run_lengths)))
     pa.default_memory_pool().release_unused()
     return files, count
+
+
+def _paired(numbers: Indices, span: int, parts: Indices) -> Indices:
+    """One index for each household and each of `span` parts of it."""
+    pairs = np.multiply(numbers, span, dtype=np.int64)
+    pairs += parts
+    return pairs
 
 
 def _refuse_repeated_people(files: _Files, count: int) -> None:
@@ -65,7 +72,7 @@ def _refuse_repeated_people(files: _Files, count: int) -> None:
     span = max((int(person.max()) + 1 for *_, person in numbered), default=0)
     if span <= 1:
         return
-    seen = np.concatenate([(rows * span + person)[person > 0] for _, rows, person in numbered])
+    seen = np.concatenate([_paired(rows, span, person)[person > 0] for _, rows, person in numbered])
     if (seen[1:] > seen[:-1]).all():
         return
     seen.sort()
@@ -73,7 +80,7 @@ def _refuse_repeated_people(files: _Files, count: int) -> None:
         places = [
             people.places(row)
             for people, rows, person in numbered
-            for row in np.flatnonzero(rows * span + person == twice)[:2]
+            for row in np.flatnonzero(_paired(rows, span, person) == twice)[:2]
         ]
         raise InputError(
             f"The same person is in {places[0]} and in {places[1]}. Give each file and each row "

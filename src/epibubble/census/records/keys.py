@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epibubble.census.files.cells import BLANKS
+from epibubble.census.files.cells import BLANKS, SPREADSHEET_ERROR
 from epibubble.census.files.dataset import Batch
 from epibubble.census.records.columns import Indices, as_text, distinct
 from epibubble.census.sources.layout import Layout
@@ -32,23 +32,36 @@ def runs_of(layout: Layout, batch: Batch) -> tuple[list[pa.Array], Indices]:
         if not _all_digits(key):
             key = pc.utf8_trim_whitespace(key)
             _check_key(layout, name, key, batch, starts)
+        elif _is_short(key) and not _has_leading_zeros(key):
+            key = key.cast(pa.int64())  # smaller, and nothing is lost
         keys.append(key)
     return keys, np.diff(starts, append=rows).astype(np.int32)
 
 
 def household_numbers(
-    keys: Sequence[pa.ChunkedArray], layout: Layout, notes: list[str]
-) -> tuple[Integers, int]:
+    keys: Sequence[Sequence[pa.Array]], layout: Layout, notes: list[str]
+) -> tuple[Indices, int]:
     """Number the distinct keys from 0, and count them."""
-    numbers, count = np.zeros(0, np.int64), 0
+    numbers: Indices = np.zeros(0, np.int32)
+    count = 0
     for name, key in zip(layout.household, keys, strict=True):
         own, own_count = _column_numbers(key, name, layout, notes)
-        numbers, count = _dense(numbers * own_count + own) if count else (own, own_count)
+        if count:
+            own, own_count = _dense(numbers.astype(np.int64) * own_count + own)
+        numbers, count = own, own_count
     return numbers, count
 
 
 def _all_digits(key: pa.Array | pa.ChunkedArray) -> bool:
     return bool(pc.all(pc.ascii_is_decimal(key)).as_py())
+
+
+def _is_short(key: pa.Array | pa.ChunkedArray) -> bool:
+    return bool(pc.max(pc.binary_length(key)).as_py() <= _MAX_DIGITS)
+
+
+def _has_leading_zeros(key: pa.Array | pa.ChunkedArray) -> bool:
+    return bool(pc.any(pc.starts_with(key, "0")).as_py())
 
 
 def _check_key(layout: Layout, name: str, key: pa.Array, batch: Batch, starts: Indices) -> None:
@@ -57,6 +70,9 @@ def _check_key(layout: Layout, name: str, key: pa.Array, batch: Batch, starts: I
     faults = {
         "does not identify a household. Fill it in on every row, or delete the row": pc.is_in(
             pc.ascii_lower(key), pa.array(sorted(blanks))
+        ),
+        "is a spreadsheet's error. Restore the identifier": pc.match_substring_regex(
+            key, f"^{SPREADSHEET_ERROR}"
         ),
         "has been rounded, as a spreadsheet rounds long numbers, so households would merge. Bring "
         "the original file": pc.match_substring_regex(key, _ROUNDED),
@@ -68,35 +84,39 @@ def _check_key(layout: Layout, name: str, key: pa.Array, batch: Batch, starts: I
 
 
 def _column_numbers(
-    key: pa.ChunkedArray, name: str, layout: Layout, notes: list[str]
-) -> tuple[Integers, int]:
-    if _all_digits(key):
-        lengths = pc.binary_length(key).to_numpy()
-        if lengths.max() <= _MAX_DIGITS:
-            numbers, count = _dense(key.cast(pa.int64()).to_numpy())
-            if not (layout.is_custom and pc.any(pc.starts_with(key, "0")).as_py()):
-                return numbers, count
-            as_written = _dense(numbers * (_MAX_DIGITS + 1) + lengths)
-            if as_written[1] > count:
-                notes.append(
-                    f"Some values of {name} differ only in leading zeros, as 07 and 7 do. They "
-                    "were taken for different households: if they are not, write them alike."
-                )
-            return as_written
-    texts = distinct(key.cast(pa.large_string()).combine_chunks())
-    return texts.indices.astype(np.int64), len(texts.values)
+    parts: Sequence[pa.Array], name: str, layout: Layout, notes: list[str]
+) -> tuple[Indices, int]:
+    if all(pa.types.is_integer(part.type) for part in parts):
+        return _dense(np.concatenate([part.to_numpy() for part in parts]))
+    key = pa.chunked_array([part.cast(pa.string()) for part in parts])
+    if not (_all_digits(key) and _is_short(key)):
+        texts = distinct(key.cast(pa.large_string()).combine_chunks())
+        return texts.indices, len(texts.values)
+    numbers, count = _dense(key.cast(pa.int64()).to_numpy())
+    if not layout.is_custom:
+        return numbers, count
+    lengths = pc.binary_length(key).to_numpy()
+    as_written = _dense(numbers.astype(np.int64) * (_MAX_DIGITS + 1) + lengths)
+    if as_written[1] > count:
+        notes.append(
+            f"Some values of {name} differ only in leading zeros, as 07 and 7 do. They were taken "
+            "for different households: if they are not, write them alike."
+        )
+    return as_written
 
 
-def _dense(values: Integers) -> tuple[Integers, int]:
+def _dense(values: Integers) -> tuple[Indices, int]:
+    """Each value's rank among the distinct values, and how many those are."""
     lowest, span = values.min(), int(values.max()) - int(values.min()) + 1
-    if span <= 8 * len(values):  # serial numbers: a table is quicker than sorting
+    if span <= 2 * len(values):  # serial numbers: a table is quicker than sorting
         seen = np.zeros(span, bool)
         seen[values := values - lowest] = True
-        ranks = np.cumsum(seen, dtype=np.int32)
-        numbers = ranks[values].astype(np.int64)
-        numbers -= 1
-    elif (values[1:] >= values[:-1]).all():
-        numbers = np.concatenate([[0], np.cumsum(values[1:] != values[:-1])])
-    else:
-        numbers = distinct(pa.array(values)).indices.astype(np.int64)
-    return numbers, int(numbers.max()) + 1
+        ranks = np.cumsum(seen, dtype=np.int32) - 1
+        return ranks[values], int(ranks[-1]) + 1
+    order = slice(None) if (values[1:] >= values[:-1]).all() else np.argsort(values)
+    values = values[order]
+    ranks = np.zeros(len(values), np.int32)
+    np.cumsum(values[1:] != values[:-1], dtype=np.int32, out=ranks[1:])
+    numbers = np.empty_like(ranks)
+    numbers[order] = ranks
+    return numbers, int(ranks[-1]) + 1

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +13,7 @@ from epibubble.census.records.columns import Distinct, Indices, distinct, meanin
 from epibubble.census.records.households import weights_of
 from epibubble.census.records.keys import runs_of
 from epibubble.census.records.stream import Places, is_person
-from epibubble.census.sources.layout import KEPT, Layout, Role, numbering
+from epibubble.census.sources.layout import KEPT, Coding, Layout, Role, numbering
 from epibubble.model.checks import Floats
 
 
@@ -43,7 +44,11 @@ def read_people(layout: Layout, batches: Iterable[Batch]) -> People | None:
     parts, excluded = defaultdict[str, list[Indices]](list), defaultdict[str, list[Indices]](list)
     weights = defaultdict[str, list[Distinct]](list)
     stated_size = numbering(layout.header, layout.stated_size) if layout.stated_size else None
-    small = {"person": layout.person, "stated_size": stated_size, "bearer": layout.weight_bearer}
+    small: dict[str, Coding[Any] | None] = {
+        "person": layout.person,
+        "stated_size": stated_size,
+        "bearer": layout.weight_bearer,
+    }
     for batch in batches:
         places.add(batch)
         parts["role"].append(_roles(layout, batch, statuses))

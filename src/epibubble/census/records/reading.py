@@ -1,5 +1,6 @@
 """Recognised files of records to a household table, with an account of what was done."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,6 +17,8 @@ from epibubble.census.sources.custom import worker_codes
 from epibubble.census.sources.layout import Layout, Role
 from epibubble.errors import InputError
 from epibubble.progress import progress
+
+_LOOKS_UNKNOWN = re.compile(r"9+$|#|-\d+$|unknown|missing|refus|not (stated|known)|don.t know|ns/n")
 
 
 def read_records(layouts: Sequence[Layout], name: str, sample: str | int | None) -> Imported:
@@ -77,5 +80,11 @@ def _account_of_codes(people: Sequence[People], notes: list[str]) -> str:
             f"No row has {column} {listed(absent)}, given in `worker`. The column holds "
             f"{listed(shown.values())}."
         )
-    others = listed(text for value, text in shown.items() if seen[value] == Role.NON_WORKER)
-    return f"; non-workers have {others}" if others else ""
+    others = [value for value in shown if seen[value] == Role.NON_WORKER]
+    for value in others:
+        if _LOOKS_UNKNOWN.match(code(labels.get(value, ""))) or _LOOKS_UNKNOWN.match(value):
+            notes.append(
+                f"{column} {shown[value]} counted as a non-worker. If it means that the status is "
+                "not known, give it as `unknown`."
+            )
+    return f"; non-workers have {listed(shown[value] for value in others)}" if others else ""

@@ -1,15 +1,16 @@
 """The batches of one file: only the columns needed, and only the rows of the chosen sample."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from epibubble.census.files.dataset import Batch
-from epibubble.census.records.columns import Mask, as_text, distinct, plain, rows_of
+from epibubble.census.records.columns import Mask, as_text, distinct, plain
 from epibubble.census.records.samples import SamplePicker
-from epibubble.census.sources.layout import Layout
+from epibubble.census.sources.layout import Coding, Layout
 from epibubble.errors import InputError
 from epibubble.model.checks import Integers
 from epibubble.progress import Advance
@@ -38,11 +39,12 @@ def batches_of(layout: Layout, picker: SamplePicker, advance: Advance) -> Iterat
     """Yield batches that are not empty, reporting progress in bytes."""
     dataset, done = layout.dataset, 0.0
     household_row: dict[str, pa.Array] = {}
-    for batch in dataset.batches(layout.header, _needed(layout)):
+    needed = _needed(layout)
+    dataset.expect_codes(set(needed) - {*layout.household, *layout.weights})
+    for batch in dataset.batches(layout.header, needed):
         advance((batch.done - done) * dataset.stored_bytes)
         done = batch.done
         batch = batch._replace(columns={name: plain(one) for name, one in batch.columns.items()})
-        batch = _without_blank_rows(batch)
         if len(batch.numbers) and layout.record_type:
             batch = _filled_down(layout, batch, household_row)
         if len(batch.numbers) and len((batch := picker.pick(layout, batch)).numbers):
@@ -55,27 +57,15 @@ def is_person(layout: Layout, batch: Batch) -> Mask:
 
 
 def _needed(layout: Layout) -> list[str]:
-    codings = [layout.status, layout.weight_bearer, layout.person]
+    codings: list[Coding[Any] | None] = [layout.status, layout.weight_bearer, layout.person]
     codings += [*layout.exclusions, *layout.samples.parts]
     names = [*layout.household, *(layout.counts or ()), *layout.weights]
     names += [coding.column for coding in codings if coding]
     return list(dict.fromkeys([*names, *filter(None, [layout.stated_size, layout.record_type])]))
 
 
-def _is_blank(array: pa.Array) -> Mask:
-    if pa.types.is_string(array.type):
-        blank = pc.or_(pc.equal(array, ""), pc.ascii_is_space(array))
-    else:
-        blank = pc.is_null(array, nan_is_null=True)
-    return np.asarray(blank)
-
-
-def _without_blank_rows(batch: Batch) -> Batch:
-    blank = np.ones(len(batch.numbers), bool)
-    for array in batch.columns.values():
-        if not (blank := blank & _is_blank(array)).any():
-            break
-    return rows_of(batch, ~blank)
+def _is_blank(texts: pa.Array) -> Mask:
+    return np.asarray(pc.or_(pc.equal(texts, ""), pc.ascii_is_space(texts)))
 
 
 def _of_type(layout: Layout, batch: Batch, mark: str) -> Mask:
