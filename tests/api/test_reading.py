@@ -46,6 +46,8 @@ def test_windows_line_ends_a_mark_and_a_comment_change_nothing(grid_csv):
         lambda text: text.replace("none,1.0,0.5", 'none,1.0,"0,5"'),
         lambda text: text[: text.index("rule,beta_in")],
         lambda text: text[:-5],
+        lambda text: text.replace("rule,beta_in", "rule,rule"),
+        lambda text: text[: text.index("# settings.")] + '"# settings.a: [1", 2]\n',
         lambda text: text[text.index("rule,beta_in") :],
     ],
 )

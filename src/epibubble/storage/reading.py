@@ -46,6 +46,8 @@ def read_csv(path: Path) -> pd.DataFrame:
     comments = []
     while (line := content.readline()).startswith(b"#"):
         comments.append(line.decode().rstrip("\r\n"))
+    if line.startswith(b'"#'):
+        raise ValueError("a spreadsheet has split its # lines into cells")
     record = _record(comments)
     _check_version(path, record)
     if b"," not in line:
@@ -56,6 +58,8 @@ def read_csv(path: Path) -> pd.DataFrame:
     # Unlike pandas, PyArrow refuses a row of the wrong length, and rounds every number correctly.
     blanks = pyarrow.csv.ConvertOptions(null_values=[""], strings_can_be_null=True)
     table = pyarrow.csv.read_csv(content, convert_options=blanks)
+    if len(set(table.column_names)) < table.num_columns:
+        raise ValueError("two columns have the same name")
     frame: pd.DataFrame = table.to_pandas()
     for field in table.schema:
         if field.type == "null":
