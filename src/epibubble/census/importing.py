@@ -63,6 +63,8 @@ def unrecognised(dataset: Dataset, name: str) -> InputError:
     widest = max(dataset.headers, key=lambda header: len(header.names), default=None)
     if widest is None:
         return InputError(f"{name} holds only comments. Add the columns size,workers,households.")
+    if len(widest.names) == 1 and "," in widest.row.cells[0]:
+        return InputError(f"{name} has each whole row in one cell. Split the text into columns.")
     missing = [column for column in ("size", "workers", "households") if column not in widest]
     return InputError(
         f"{name} is not a survey that epibubble knows (IPUMS, ACS PUMS, EPH) and, as a table, it "

@@ -24,7 +24,7 @@ def _text(metavar: str, meaning: str) -> Any:
 def import_files(
     files: Annotated[
         list[str],
-        Argument(metavar="FILE...", help="CSV, Excel, Stata, SPSS, Parquet, .dat, .gz or .zip."),
+        Argument(metavar="FILE", help="CSV, Excel, Stata, SPSS, Parquet, .dat, .gz or .zip."),
     ],
     *,
     out: Annotated[str | None, _text("TABLE.csv", "Save the table here.")] = None,

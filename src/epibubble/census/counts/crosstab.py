@@ -44,6 +44,11 @@ def crosstab_entries(header: Header, rows: Sequence[Row]) -> list[Entry]:
         return []
     side, columns = _columns(header, body)
     across = [_column_label(header, index) for index in columns]
+    if len(set(across) - {None}) < len(_classes(across)):
+        raise InputError(
+            f"{dataset.where(header.row.number)} heads two columns with the same number. Keep "
+            "one column of counts for each."
+        )
     down = [_row_label(dataset, row, side) for row in body]
     cells = [
         (dataset.where(row.number, header.row.cell(index) or str(index + 1)), row.cell(index))
@@ -60,10 +65,18 @@ def crosstab_entries(header: Header, rows: Sequence[Row]) -> list[Entry]:
             header.check_width(row)
     if Class(0) in down and Class(0) not in across:
         grid, places, down, across = grid.T, places.T, across, down
+    if Class(0) not in across:
+        dataset.notes.append(
+            f"{dataset.name} has no column for 0 workers. Check that sizes run down and workers "
+            "across, and that households without a worker are not left out."
+        )
     inner = np.ix_(_classes(down), _classes(across))
-    shared.refuse_mixed_units([cells[place] for place in places[inner].ravel()])
+    inner_cells = [cells[place] for place in places[inner].ravel()]
+    shared.refuse_mixed_units(inner_cells)
     wheres = np.array([where for where, _ in cells])[places]
     counts = _counts(dataset, grid, wheres, down, across)
+    if np.array_equal(counts, np.nan_to_num(grid[inner])):
+        shared.check_percentages(dataset, inner_cells, counts.sum())
     entries = []
     for i, size in enumerate(filter(None, down)):
         for j, workers in enumerate(filter(None, across)):
@@ -80,7 +93,7 @@ def _columns(header: Header, body: Sequence[Row]) -> tuple[int, list[int]]:
     filled = [index for index in range(width) if any(row.cell(index) for row in body)]
     first_class = next(i for i, cell in enumerate(header.row.cells) if parse_class(cell))
     before = [i for i in filled if i < first_class and not _sums_up(header.row.cells[i])]
-    side = before[-1] if before else filled[0]
+    side = before[-1] if before else min(filled[0], first_class - 1)
     for index in before[:-1]:
         # Only a row index may stand further left: anything else splits the table into several.
         if header.row.cells[index] and len({row.cell(index) for row in body} - {""}) > 1:

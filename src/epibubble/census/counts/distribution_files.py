@@ -21,6 +21,12 @@ def read_distribution(dataset: Dataset) -> Distribution:
     """Read two columns. Unless a header says otherwise, the values come first."""
     rows = [row for row in dataset.all_rows() if not shared.is_comment(row)]
     start = next((index for index, row in enumerate(rows) if _is_data(row)), len(rows))
+    for header in (
+        Header(dataset, row) for row in rows[:5]
+    ):  # a title such as Year,2020 may look like data
+        if header.present(*_VALUES) and header.present(*_WEIGHTS):
+            start = rows.index(header.row) + 1
+            break
     body = shared.body_rows(rows[start:], -1)
     if not body:
         raise InputError(
@@ -40,6 +46,7 @@ def read_distribution(dataset: Dataset) -> Distribution:
         if is_total(row.cell(value)):
             shared.check_total(dataset, where, weights[index], parts)
     shared.refuse_mixed_units([cells[index] for index in kept])
+    shared.check_percentages(dataset, cells, sum(parts))
     values = _values(dataset, [(cells[index][0], body[index].cell(value)) for index in kept])
     return weighted_distribution(values, parts, dataset.name, tuple(dict.fromkeys(dataset.notes)))
 
@@ -61,6 +68,8 @@ def _columns(dataset: Dataset, above: Row | None, body: Sequence[Row]) -> tuple[
         raise InputError(f"{dataset.name} holds cumulative weights. Give each value's own weight.")
     values = [header.index(name) for name in header.present(*_VALUES)]
     weights = [header.index(name) for name in header.present(*_WEIGHTS)]
+    if len(header.present("size", "workers", "households")) == 3:
+        raise InputError(f"{dataset.name} is a household table. Give it as the population instead.")
     if values and weights:
         for row in body:
             header.check_width(row)

@@ -66,6 +66,16 @@ def refuse_mixed_units(cells: Sequence[tuple[str, str]]) -> None:
             )
 
 
+def check_percentages(dataset: Dataset, cells: Sequence[tuple[str, str]], total: float) -> None:
+    """Cells with a % sign must be parts of one whole, whose sum is `total`."""
+    if not any(text.endswith("%") for _, text in cells) or not abs(total - 100) > 5:
+        return
+    cause = f"{dataset.name}: the percentages add up to {total:.4g}%."
+    if total > 100:
+        raise InputError(f"{cause} Give counts, or percentages of one total for the whole table.")
+    dataset.notes.append(f"{cause} They were scaled up to 100%: check that none is missing.")
+
+
 def agrees(total: float, parts: Sequence[float]) -> bool:
     """Whether a stated total is the sum of its parts, as far as rounding allows."""
     whole = all(float(part).is_integer() for part in parts) and total >= 50

@@ -72,7 +72,9 @@ def long_entries(header: Header, rows: Sequence[Row]) -> list[Entry]:
         )
     ]
     _check_pooling(header, body, entries, [*labels, *HOUSEHOLDS, _SAMPLE])
-    _check_percentages(dataset, entries, count != "households" or "%" in str(cells))
+    _check_groups(dataset, entries, count != "households" or "%" in str(cells))
+    total = sum(entry.households for entry in entries)
+    shared.check_percentages(dataset, [cells[index] for index in types], total)
     return entries
 
 
@@ -128,7 +130,7 @@ def _check_pooling(
         header.dataset.notes.append(f"{found} ({listed(values, 4)}). They were summed.")
 
 
-def _check_percentages(dataset: Dataset, entries: Sequence[Entry], marked: bool) -> None:
+def _check_groups(dataset: Dataset, entries: Sequence[Entry], marked: bool) -> None:
     for what in ("size", "workers"):
         groups = defaultdict(list)
         for entry in entries:

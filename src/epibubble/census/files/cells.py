@@ -10,6 +10,7 @@ BLANKS = frozenset({"", ".", "na", "n/a", "#n/a", "nan", "null", "<na>", "#null!
 SPREADSHEET_ERROR = r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|¡\w+(?:/0)?!)"
 
 _SCIENTIFIC = re.compile(r"[0-9](?:\.[0-9]+)?e\+0?[0-9]")
+_TRUTH = {"true": "1", "false": "0"}
 _WHOLE = re.compile(r"([+-]?)0*([0-9]+)(?:[.,]0*)?")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"))
 _TOTAL = re.compile(
@@ -40,7 +41,7 @@ def code(cell: str) -> str:
     if _SCIENTIFIC.fullmatch(text):
         text = str(float(text))
     whole = _WHOLE.fullmatch(text)
-    return whole[1].strip("+") + whole[2] if whole else text
+    return whole[1].strip("+") + whole[2] if whole else _TRUTH.get(text, text)
 
 
 def is_total(cell: str) -> bool:
