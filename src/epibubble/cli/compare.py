@@ -21,14 +21,7 @@ from epibubble.storage.rows import ROW_FORMATS, write_rows
 def compare(
     population: options.PopulationName = DEFAULT_POPULATION,
     *,
-    rule: Annotated[
-        list[str] | None,
-        Option(
-            "--rule",
-            metavar="RULE",
-            help=f"{options.RULE_HELP} Repeatable.  [default: the paper's six]",
-        ),
-    ] = None,
+    rule: options.ComparedRules = None,
     beta_in: options.BetaIn = None,
     household_sar: options.HouseholdSar = None,
     beta_out: options.BetaOut = None,

@@ -10,13 +10,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from epibubble.figures.wording import as_flags
+
 WIDTH = 80
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
-
-
-def as_flags(message: str) -> str:
-    """Show the library's `keyword` as the command's --keyword."""
-    return re.sub(r"`([a-z_]+)`", lambda name: "--" + name[1].replace("_", "-"), message)
 
 
 def paragraph(text: str, indent: str = "") -> None:

@@ -10,6 +10,13 @@ import typer
 from epibubble._version import __version__
 from epibubble.cli import display
 from epibubble.cli.compare import compare
+from epibubble.cli.importing import import_files
+from epibubble.cli.optimize import optimize
+from epibubble.cli.populations import populations
+from epibubble.cli.report import report
+from epibubble.cli.reproduce import reproduce
+from epibubble.cli.simulate import simulate
+from epibubble.cli.sweep import sweep
 from epibubble.errors import InputError
 from epibubble.progress import LOGGER
 
@@ -21,7 +28,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(compare)
+for _command in (compare, simulate, sweep, optimize, report, reproduce, populations):
+    app.command()(_command)
+app.command("import")(import_files)
 
 
 @app.callback(invoke_without_command=True)

@@ -10,6 +10,7 @@ from typer import Argument, Option
 from epibubble.model.scenario import PAPER_CONTACTS
 
 RULE_HELP = "none, all, workers:N, size:N, size-any:N, or a written rule such as 'w=0 with w>=1'."
+BETA_IN_HELP = "Chance per step that a case infects a bubble-mate."
 
 PopulationName = Annotated[
     str,
@@ -17,6 +18,10 @@ PopulationName = Annotated[
         metavar="POPULATION",
         help="A built-in name (see 'epibubble populations'), a table file, or census microdata.",
     ),
+]
+ComparedRules = Annotated[
+    list[str] | None,
+    Option("--rule", metavar="RULE", help=f"{RULE_HELP} Repeatable.  [default: the paper's six]"),
 ]
 OneRule = Annotated[str, Option("--rule", metavar="RULE", help=RULE_HELP)]
 
@@ -27,7 +32,7 @@ def _option(flag: str, metavar: str, text: str) -> Any:
 
 BetaIn = Annotated[
     float | None,
-    _option("--beta-in", "P", "Chance per step that a case infects a bubble-mate.  [default: 1]"),
+    _option("--beta-in", "P", f"{BETA_IN_HELP}  [default: 1]"),
 ]
 BetaOut = Annotated[
     float | None,

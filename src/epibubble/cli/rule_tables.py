@@ -5,10 +5,8 @@ from functools import partial
 from typing import NamedTuple
 
 from epibubble.cli import display
-from epibubble.figures.wording import number, percent, rule_meaning
+from epibubble.figures.wording import number, percent, rule_meaning, short_labels
 from epibubble.policy.rows import Row
-
-_LONGEST_LABEL = 14
 
 
 class Column(NamedTuple):
@@ -73,7 +71,7 @@ OUTBREAK = (
 
 def show_rules(rows: Sequence[Row]) -> None:
     """Print the rows' tables, then what the columns and the rules mean."""
-    labels = _labels(rows)
+    labels = short_labels([row["rule"] for row in rows])
     blocks: list[Sequence[Column]] = [GAIN_AND_RISK]
     if "attack_rate" in rows[0]:
         below = [row["cases_per_introduction"] is not None for row in rows]
@@ -93,14 +91,6 @@ def show_rules(rows: Sequence[Row]) -> None:
         meaning = rule_meaning(row["rule"]) if label == row["rule"] else row["rule"]
         if meaning:
             display.paragraph(f"{label} = {meaning}", indent="  ")
-
-
-def _labels(rows: Sequence[Row]) -> list[str]:
-    """A long written rule is given a number, and spelled out below the tables."""
-    return [
-        row["rule"] if len(row["rule"]) <= _LONGEST_LABEL else f"rule {index}"
-        for index, row in enumerate(rows, start=1)
-    ]
 
 
 def _show_block(rows: Sequence[Row], labels: list[str], columns: Sequence[Column]) -> None:

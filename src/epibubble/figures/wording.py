@@ -1,6 +1,7 @@
 """Numbers, rules and settings in words, the same in the terminal, the figures and the report."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 MISSING = "-"
@@ -39,6 +40,19 @@ def rule_meaning(name: str) -> str | None:
         "size": f"{small} each join a larger household",
         "size-any": f"{small} each join any household",
     }.get(kind)
+
+
+def short_labels(names: Sequence[str], longest: int = 14) -> list[str]:
+    """A label for each rule. A long written one gets a number, to be spelled out in a key."""
+    return [
+        name if len(name) <= longest else f"rule {index}"
+        for index, name in enumerate(names, start=1)
+    ]
+
+
+def as_flags(message: str) -> str:
+    """Show the library's `keyword` as the command's --keyword."""
+    return re.sub(r"`([a-z_]+)`", lambda name: "--" + name[1].replace("_", "-"), message)
 
 
 def assumptions(settings: Mapping[str, Any]) -> str:

@@ -1,0 +1,1 @@
+"""Everything that the report for a decision maker shows, computed."""
