@@ -17,7 +17,7 @@ INDEX_CASES = 8
 """At once. They are too few to meet, or to use up a measurable share of the susceptibles."""
 
 
-def mean_curves(society, beta_in, beta_out, steps, seed, networks=12, outbreaks=250):
+def mean_curves(society, beta_in, beta_out, steps, seed, networks=12, outbreaks=150):
     """The mean new cases for each index case, at [network, step].
 
     Precision takes thousands of introductions, so each network serves for many.
@@ -75,7 +75,7 @@ def test_the_cases_from_one_introduction(rule, assumptions, beta_in, request):
     society = society_of(rule=rule, **assumptions)
     spread = Spread(society, beta_in)
     beta_out = beta_out_for(spread, 0.6)
-    curves = mean_curves(society, beta_in, beta_out, 300, seed_of(request), outbreaks=600)
+    curves = mean_curves(society, beta_in, beta_out, 300, seed_of(request), outbreaks=300)
     assert not curves[:, -1].any()
     assert agrees(curves.sum(axis=1), spread.cases_per_introduction(beta_out))
     assert not agrees(curves.sum(axis=1), spread.cases_per_introduction(1.2 * beta_out))

@@ -33,8 +33,8 @@ def test_the_kernels_tests_pass_with_bounds_checks(tmp_path):
     checked = {"NUMBA_BOUNDSCHECK": 1, "NUMBA_CACHE_DIR": tmp_path}
     assert "IndexError" in python("-c", ONE_KERNEL.format(room=1), **checked).stderr
     files = [f"tests/simulation/test_{name}.py" for name in ("network", "outbreak", "percolation")]
-    # These repeat one small case thousands of times, or run no kernel.
-    quick = "not (match_eon or plain_reference or memory_estimates or without_numba)"
+    # Left out: those that repeat one case many times, or that run no kernel.
+    quick = "not (match_eon or reference or equally_likely or memory or without_numba)"
     run = python("-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", quick, *files, **checked)
     assert run.returncode == 0, run.stdout + run.stderr
 

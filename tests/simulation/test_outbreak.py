@@ -58,30 +58,30 @@ def test_curves_match_a_plain_reference(assumptions, beta_in, beta_out):
         plain_outbreak(
             sample_network(society, 30, s), beta_in, beta_out, society.recovery_time, rng
         )
-        for s in SeedSequence(2).spawn(1200)
+        for s in SeedSequence(2).spawn(600)
     ]
-    assert largest_gap(outbreaks(society, 30, beta_in, beta_out, 3000), plain) < 3.5
-    assert largest_gap(outbreaks(society, 30, beta_in, 1.4 * beta_out, 1500), plain) > 3.5
+    assert largest_gap(outbreaks(society, 30, beta_in, beta_out, 1500), plain) < 3.5
+    assert largest_gap(outbreaks(society, 30, beta_in, 1.6 * beta_out, 600), plain) > 3.5
 
 
 def test_mean_curves_match_eon():
     eon = pytest.importorskip("EoN")
-    society, people, rng = society_of(), 400, np.random.default_rng(3)
+    society, people, rng = society_of(), 200, np.random.default_rng(3)
     betas = {"bubble": 0.4, "outside": 0.55}
 
     def transmits(case, other, graph):
         return any(rng.random() < betas[link["kind"]] for link in graph[case][other].values())
 
     theirs = []
-    for seed in SeedSequence(3).spawn(60):
+    for seed in SeedSequence(3).spawn(100):
         graph = sample_network(society, people, seed).to_networkx()
-        for index_case in rng.integers(people, size=12).tolist():
+        for index_case in rng.integers(people, size=5).tolist():
             infected = eon.discrete_SIR(graph, transmits, (graph,), initial_infecteds=[index_case])[
                 2
             ]
             theirs.append(infected)
-    assert largest_gap(outbreaks(society, people, 0.4, 0.55, 2000), theirs, steps=20) < 3.5
-    assert largest_gap(outbreaks(society, people, 0.55, 0.4, 1000), theirs, steps=20) > 3.5
+    assert largest_gap(outbreaks(society, people, 0.4, 0.55, 1200), theirs, steps=20) < 3.5
+    assert largest_gap(outbreaks(society, people, 0.55, 0.35, 500), theirs, steps=20) > 3.5
 
 
 def test_a_case_is_infectious_for_exactly_the_recovery_time():

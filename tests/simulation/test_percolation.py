@@ -44,9 +44,9 @@ def test_exact_along_the_longest_axis(shape):
     check_against_scipy(society_of(), 1500, beta_in, beta_out, SeedSequence(2))
 
 
-@pytest.mark.parametrize("people", [1050, 41_000], ids=["major bubbles", "minor bubbles"])
-def test_exact_in_the_largest_bubbles_and_teams(people):
-    bubbles = table_of({(100, 50): 1, (100, 0): 1, (100, 3): 1, (1, 1): 3000 * (people > 2000)})
+@pytest.mark.parametrize(("people", "alone"), [(1050, 0), (41_000, 6000)], ids=["major", "minor"])
+def test_exact_in_the_largest_bubbles_and_teams(people, alone):
+    bubbles = table_of({(100, 50): 1, (100, 0): 1, (100, 3): 1, (1, 0): alone})
     society = society_of(bubbles, "s=100", teams="fixed:100", contacts="poisson:0.1,0,3")
     assert society.bubbles.size.max() == 200
     betas = np.array([0, 0.004, 0.008, 0.015, 1])

@@ -15,7 +15,7 @@ from epibubble.simulation.kernels.chains import empty_chains
 from epibubble.simulation.kernels.chance import Keys, keys_of, ladder
 from epibubble.simulation.kernels.columns import file_links, open_outside, open_teams
 from epibubble.simulation.kernels.compiled import Indices
-from epibubble.simulation.kernels.merging import BATCH, merge_columns
+from epibubble.simulation.kernels.merging import SCOUTS, merge_columns
 from epibubble.simulation.kernels.tree import NODE, Tree, empty_tree, plant_bubbles
 from epibubble.simulation.network import BASE_BYTES, Layout, build_network, mean_stubs, team_share
 
@@ -38,7 +38,7 @@ def sweep_realization(
     del layout, leaves
     sums = np.empty((2, len(columns), len(rows)), dtype=np.int64)
     growth = np.zeros(len(rows) + 1, dtype=np.int64)
-    majors, scouts = np.empty(len(tree), dtype=np.uint32), np.empty(2 * BATCH, dtype=np.uint32)
+    majors, scouts = np.empty(len(tree), dtype=np.uint32), np.empty(SCOUTS, dtype=np.uint32)
     merge_columns(tree, links, ends, major, growth, majors, scouts, sums)
     asked = np.ix_(row_of, column_of)
     return sums[0].T[asked], sums[1].T[asked]

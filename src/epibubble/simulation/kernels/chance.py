@@ -69,8 +69,8 @@ class Ladder(NamedTuple):
 def ladder(chances: Floats) -> Ladder:
     """The ladder of ascending probabilities. A draw that is below none gets `len(chances)`."""
     cutoffs = cutoff(np.append(chances, 1.0))
-    starts = np.arange(0, CERTAIN, 1 << _GUIDE_SHIFT)
-    return Ladder(cutoffs, np.searchsorted(cutoffs, starts, side="right").astype(np.uint32))
+    cells = np.diff(-(-cutoffs >> _GUIDE_SHIFT), prepend=0)  # How many start on each rung.
+    return Ladder(cutoffs, np.repeat(np.arange(len(cutoffs), dtype=np.uint32), cells))
 
 
 def lottery(probabilities: Floats) -> Ladder:

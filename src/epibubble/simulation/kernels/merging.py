@@ -15,7 +15,10 @@ from epibubble.model.checks import Integers
 from epibubble.simulation.kernels.compiled import Index, Indices, helper, kernel, prefetch
 from epibubble.simulation.kernels.tree import Tree
 
-BATCH = 128
+SCOUTS = 1024
+_BATCH = 4
+_AHEAD = 96
+"""Scouts set out this many links ahead, and climb one node for each batch that is zipped."""
 
 
 @kernel
@@ -29,9 +32,9 @@ def merge_columns(
     scouts: Indices,
     sums: Integers,
 ) -> None:
-    """Add S₁ and S₂ to `sums`, at [which, column, row]. Column c's links end at `ends[c]`.
+    """Fill `sums` with S₁ and S₂, at [which, column, row]. Column c's links end at `ends[c]`.
 
-    The rest is room: `growth` is R + 1 zeros, `majors` as long as the tree, `scouts` 2 · `BATCH`.
+    The rest is room: R + 1 zeros of `growth`, `majors` as long as the tree, and `SCOUTS` scouts.
     """
     root = sums.shape[2]
     foot = root  # The trunk's lowest row. It starts empty.
@@ -40,11 +43,11 @@ def merge_columns(
         if tree[node].size >= major:
             majors[listed] = node
             listed += 1
-    start = 0
+    start = climbing = 0
     for column in range(sums.shape[1]):
-        for first in range(start, ends[column], BATCH):
-            batch = links[first : min(first + BATCH, ends[column])]
-            _scout(tree, batch, root, scouts)
+        for first in range(start, ends[column], _BATCH):
+            batch = links[first : min(first + _BATCH, ends[column])]
+            climbing = _scout(tree, links[first + _AHEAD :][: len(batch)], root, scouts, climbing)
             for link in range(len(batch)):
                 a, b = batch[link, 0], batch[link, 1]
                 last, listed = _zip(tree, a, b, root, major, growth, majors, listed)
@@ -129,24 +132,24 @@ def _living(tree: Tree, index: int) -> int:
 
 
 @helper
-def _scout(tree: Tree, links: Indices, root: int, scouts: Indices) -> None:
-    """Bring the paths of some links into the cache.
+def _scout(tree: Tree, links: Indices, root: int, scouts: Indices, climbing: int) -> int:
+    """Move each scout up one node, start one at each end of `links`, and return how many climb.
 
-    A zip waits for memory at every node. Climbing many paths abreast overlaps those waits.
+    Scouts change nothing. They bring into the cache the paths that are soon to be zipped, many
+    abreast, where a zip would wait for memory at every node.
     """
+    kept = 0
+    for scout in range(min(climbing, len(scouts) - 2 * len(links))):
+        parent = tree[scouts[scout]].parent
+        _fetch(tree, parent)
+        scouts[np.uint64(kept)] = parent
+        kept += parent > root
     for link in range(len(links)):
         for end in range(2):
-            scouts[2 * link + end] = links[link, end]
+            scouts[kept] = links[link, end]
             _fetch(tree, links[link, end])
-    climbing = 2 * len(links)
-    while climbing > BATCH // 16:
-        kept = 0
-        for scout in range(climbing):
-            parent = tree[scouts[scout]].parent
-            _fetch(tree, parent)
-            scouts[np.uint64(kept)] = parent
-            kept += parent > root
-        climbing = kept
+            kept += 1
+    return kept
 
 
 @helper
