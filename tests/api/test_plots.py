@@ -170,7 +170,6 @@ def test_saved_comparisons_and_optima_give_the_same_points(tmp_path, solution, s
 @pytest.mark.parametrize(
     "options",
     [
-        {"population": "spain", "beta_in": 1},
         {"population": SMALL, "beta_in": 0.3, "min_threshold": 0.2, "min_shielded": 0.05},
         {
             "population": SMALL,

@@ -17,7 +17,8 @@ def drawn_texts(figure):
             found[text] = (text.get_text(), Text.get_window_extent(text, renderer))
 
     with mock.patch.object(Text, "draw", recording):
-        FigureCanvasAgg(figure).draw()
+        FigureCanvasAgg(figure)
+        figure.draw_without_rendering()
     return list(found.values())
 
 

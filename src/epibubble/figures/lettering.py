@@ -40,11 +40,8 @@ def wrapped(
 
 
 def rule_labels(names: Sequence[str]) -> list[str]:
-    """A short label for each rule. A long written one gets a number, to be spelled out in a key."""
-    return [
-        drawable(name) if len(name) <= _LONGEST_LABEL else f"rule {index}"
-        for index, name in enumerate(names, start=1)
-    ]
+    """A label for each rule, short enough to stand beside its point."""
+    return [drawable(label) for label in wording.short_labels(names, _LONGEST_LABEL)]
 
 
 def rule_key(name: str, label: str) -> str:

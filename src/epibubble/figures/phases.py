@@ -55,7 +55,7 @@ def color_bar(mesh: QuadMesh, beside: Sequence[Axes]) -> None:
 
 def on_dark(line: Line2D) -> tuple[Line2D, Line2D]:
     """A key's sample of a heatmap's line, which would not show on white."""
-    return Line2D([], [], color=DARK, linewidth=9, solid_capstyle="butt"), line
+    return Line2D([], [], color=DARK, linewidth=9, solid_capstyle="projecting"), line
 
 
 def rate_line(ax: Axes, grid: Grid, rule: str, row: int | None) -> tuple[Line2D, ...]:

@@ -19,7 +19,7 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 """For text that the user's Axes made before our style applied."""
 
 _MARGIN = 0.12  # inches
-_SAMPLE_WIDTH = 0.55
+_SAMPLE_WIDTH = 0.5
 
 
 class Sheet:
@@ -66,7 +66,8 @@ class Sheet:
                 bbox_to_anchor=(_MARGIN, below),
                 bbox_transform=inches,
                 borderaxespad=0,
-                borderpad=0.2,
+                borderpad=0.4,
+                handletextpad=1,
                 ncols=key_columns,
             )
             legend.set_in_layout(False)

@@ -21,7 +21,7 @@ SYMBOLS = dict(
 )
 """What the paper calls each rule."""
 
-# Each curve's colour, dashes, width and meaning, from the bottom of the pile to the top.
+# Each curve's colour, dashes, width and meaning.
 _CURVES = {
     "threshold": (phases.EXACT_COLOR, "-", 2.0, "exact critical curve: epidemics lie above it"),
     "threshold_strong": ("#8fd8ff", "-", 1.2, "the paper's line for certain transmission inside"),
@@ -68,7 +68,7 @@ def draw_one_worker(sheet: Sheet, case: Findings) -> None:
 
 def draw_other_rules(sheet: Sheet, case: Findings) -> None:
     """Draw Figure 5: every rule at `beta_in` = 1, and three of them over the plane."""
-    rates, *planes = sheet.open(10, 8).subplots(2, 2).flat
+    rates, *planes = sheet.open(10.5, 8).subplots(2, 2).flat
     key = _rates(rates, case, PAPER_RULES, "a")
     drawn: dict[str, Line2D] = {}
     for letter, ax, rule in zip("bcd", planes, FIFTH, strict=True):
@@ -81,9 +81,9 @@ def draw_other_rules(sheet: Sheet, case: Findings) -> None:
 def _finish(sheet: Sheet, case: Findings, title: str, key: Key, drawn: dict[str, Line2D]) -> None:
     settings = case.settings
     caption = f"{phases.sampling_words(settings)} {lettering.scenario(settings)}"
-    key = key + [(sample, f"attack rate {words}") for sample, words in phases.kinds_key(settings)]
-    key += _curve_key(drawn)
-    sheet.finish(f"{title} in {lettering.place(settings)}", key, caption, key_columns=2)
+    sheet.finish(
+        f"{title} in {lettering.place(settings)}", key + _curve_key(drawn), caption, key_columns=2
+    )
 
 
 def _rates(ax: Axes, case: Findings, rules: Sequence[str], letter: str) -> Key:
@@ -95,7 +95,8 @@ def _rates(ax: Axes, case: Findings, rules: Sequence[str], letter: str) -> Key:
     ax.legend([sample for sample, _ in key], map(_named, rules), loc="lower right", fontsize=8)
     ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
     ax.set_title(f"({letter}) Attack rate at $\\beta^I = 1$", parse_math=True)
-    return key
+    kinds = phases.kinds_key(case.settings)
+    return key + [(sample, f"in ({letter}), {words}") for sample, words in kinds]
 
 
 def _phase_diagram(ax: Axes, case: Findings, rule: str, drawn: dict[str, Line2D]) -> QuadMesh:
@@ -119,6 +120,7 @@ def _phase_diagram(ax: Axes, case: Findings, rule: str, drawn: dict[str, Line2D]
     if "unmerged" in drawn:
         # It crosses the greens, against which red alone is lost on many eyes.
         drawn["unmerged"].set_path_effects([withStroke(linewidth=3.4, foreground=phases.DARK)])
+        drawn["unmerged"].set_zorder(1.5)  # where they coincide, the rule's own curves show
     return mesh
 
 

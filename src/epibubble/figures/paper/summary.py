@@ -15,9 +15,9 @@ TABLE_MEANING = (
     "average bubble. Gain is the share of people whose bubble grows (f_grow)."
 )
 PUBLISHED_MEANING = (
-    f"The paper's values are for {PUBLISHED_CASE}. That sample cannot be redistributed, so only "
-    "the same sample and settings can give the same values. Differences are ours minus the "
-    "paper's; those of gain are in percentage points."
+    f"The paper's values are for {PUBLISHED_CASE}. Other data give other values, and that sample "
+    "is not built in because it cannot be redistributed. Differences are ours minus the paper's; "
+    "those of gain are in percentage points."
 )
 _AWAY = "where an infected bubble infects under {} or over {} others".format(*NEAR_THRESHOLD)
 
