@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from epibubble.cli import display, options
+from epibubble.cli.plotting import Picture
 from epibubble.cli.rule_tables import show_rules
 from epibubble.figures import wording
 from epibubble.model.rules import PAPER_RULES, parse_rules
@@ -36,6 +37,7 @@ def compare(
     threads: options.Threads = None,
     json: options.Json = False,
     out: Annotated[str | None, Option(metavar="FILE", help="Save as .csv or .json.")] = None,
+    plot: options.Plot = None,
 ) -> None:
     """Set bubble rules side by side: epidemic risk against social gain.
 
@@ -44,6 +46,7 @@ def compare(
       epibubble compare
       epibubble compare spain --household-sar 0.3 --reproduction 1.2
     """
+    picture = Picture(plot)
     path = None if out is None else check_output(out, ROW_FORMATS)
     rules = parse_rules(rule or PAPER_RULES)
     sampling = plan_sampling(people, realizations, seed, threads)
@@ -58,6 +61,7 @@ def compare(
     if path:
         write_rows(path, result.rows, result.record, result.as_json())
         display.status(f"Wrote {path}")
+    picture.draw(result)
 
 
 def _show(result: Comparison) -> None:

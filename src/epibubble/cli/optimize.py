@@ -6,6 +6,7 @@ from typer import Option
 
 from epibubble.cli import display, options
 from epibubble.cli.optimum_tables import show_solution
+from epibubble.cli.plotting import Picture
 from epibubble.policy.inputs import DEFAULT_POPULATION, Assumptions, build_scenario
 from epibubble.policy.optimize.goal import DEFAULT_MATCH, set_goal
 from epibubble.policy.optimize.solution import solve
@@ -44,6 +45,7 @@ def optimize(
     out: Annotated[
         str | None, Option(metavar="FILE", help="Save as .json, or as .csv without the pairs.")
     ] = None,
+    plot: options.Plot = None,
 ) -> None:
     """Find the best pairing for a given risk, and the best rules that fit a sentence.
 
@@ -52,6 +54,7 @@ def optimize(
       epibubble optimize
       epibubble optimize spain --match size:1 --min-shielded 0.1 --beta-out 0.5
     """
+    picture = Picture(plot)
     path = None if out is None else check_output(out, ROW_FORMATS)
     goal = set_goal(
         build_scenario(population, assumptions),
@@ -72,3 +75,4 @@ def optimize(
     if path:
         solution.write(path)
         display.status(f"Wrote {path}")
+    picture.draw(solution)

@@ -6,6 +6,7 @@ from typer import Option
 
 from epibubble.cli import display, options
 from epibubble.cli.interruption import interruptible
+from epibubble.cli.plotting import Picture
 from epibubble.figures import wording
 from epibubble.figures.wording import number, percent
 from epibubble.model.disease import MAJOR_OUTBREAK
@@ -36,6 +37,7 @@ def simulate(
     threads: options.Threads = None,
     json: options.Json = False,
     out: Annotated[str | None, Option(metavar="FILE", help=_OUT_HELP)] = None,
+    plot: options.Plot = None,
 ) -> None:
     """Simulate outbreaks step by step, for their epidemic curves.
 
@@ -47,6 +49,7 @@ def simulate(
       epibubble simulate spain --household-sar 0.3 --reproduction 1.5
     """
     with interruptible(resumable=out is not None):
+        picture = Picture(plot)
         path = None if out is None else check_output(out, CURVE_FORMATS)
         parsed, sampling = parse_rule(rule), plan_sampling(people, realizations, seed, threads)
         scenario = build_scenario(population, assumptions)
@@ -61,6 +64,7 @@ def simulate(
     display.show_notes(result.record["notes"])
     if path:
         display.status(f"Wrote {path}")
+    picture.draw(result)
 
 
 def _show(figures: dict[str, Any], settings: dict[str, Any]) -> None:

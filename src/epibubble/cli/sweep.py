@@ -7,6 +7,7 @@ from typer import Option
 from epibubble.cli import display, options
 from epibubble.cli.grid_tables import show_grid
 from epibubble.cli.interruption import interruptible
+from epibubble.cli.plotting import Picture
 from epibubble.model.rules import parse_rules
 from epibubble.policy.axes import DEFAULT_AXIS, plan_axes
 from epibubble.policy.inputs import DEFAULT_POPULATION, Assumptions, build_scenario
@@ -55,6 +56,7 @@ def sweep(
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help=_SCHEDULER_HELP)] = None,
     json: options.Json = False,
     out: Annotated[str | None, Option(metavar="FILE", help=_OUT_HELP)] = None,
+    plot: options.Plot = None,
 ) -> None:
     """Map the attack rate over transmission inside and outside the home.
 
@@ -67,6 +69,7 @@ def sweep(
       epibubble sweep --household-sar 0.3 --reproduction 1:2:11
     """
     with interruptible(resumable=out is not None):
+        picture = Picture(plot)
         path = None if out is None else check_output(out, GRID_FORMATS)
         rules = parse_rules(rule or "none")
         sampling = plan_sampling(people, realizations, seed, threads)
@@ -82,3 +85,4 @@ def sweep(
     display.show_notes(result.record["notes"])
     if path:
         display.status(f"Wrote {path}")
+    picture.draw(result)
