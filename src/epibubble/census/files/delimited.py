@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 from epibubble.census.files.archives import Member
@@ -31,8 +32,9 @@ class Delimited(Dataset):
     def _separator(self) -> str:
         """The one that sets the most numbers apart: in 1;0,25 that is not the comma."""
         start = next(line_blocks(self._member, _SMALL_BYTES), (b"", 1.0))[0]
-        lines = [line for line in as_utf8(start).decode().split("\n") if not _is_comment(line)]
-        lines = [_QUOTED.sub("0", line) for line in lines if line.strip()][:60]
+        every = as_utf8(start).decode().split("\n")
+        filled = (line for line in every if line.strip() and not _is_comment(line))
+        lines = [_QUOTED.sub("0", line) for line in islice(filled, 60)]
 
         def score(separator: str) -> tuple[int, int]:
             split = [line.split(separator) for line in lines if separator in line]
@@ -167,7 +169,7 @@ class Delimited(Dataset):
 
 
 def _is_comment(line: str) -> bool:
-    return opens_comment(line.lstrip(' "'))
+    return "#" in line and opens_comment(line.lstrip(' "'))
 
 
 def _may_hold_blank_rows(columns: Iterable[Any]) -> bool:

@@ -66,6 +66,19 @@ def distinct(array: pa.Array) -> Distinct:
     return Distinct(encoded.dictionary, encoded.indices.to_numpy())
 
 
+def starts_run(array: pa.Array) -> Mask:
+    """Which rows differ from the one before."""
+    return np.append(True, np.asarray(pc.not_equal(array[1:], array[:-1]).fill_null(True)))
+
+
+def in_runs(array: pa.Array) -> Distinct:
+    """As `distinct`, but quicker where a household's rows are adjacent. A value may recur."""
+    is_start = starts_run(array)
+    if np.count_nonzero(is_start) > 0.8 * len(array):
+        return distinct(array)
+    return Distinct(array.take(np.flatnonzero(is_start)), is_start.cumsum(dtype=np.int32) - 1)
+
+
 def as_text(array: pa.Array) -> pa.Array:
     """A column of identifiers as text, with 7.0 as 7 and a missing one empty."""
     if pa.types.is_floating(array.type):
@@ -81,10 +94,8 @@ def as_text(array: pa.Array) -> pa.Array:
 def meanings(dataset: Dataset, batch: Batch, coding: Coding[T]) -> tuple[list[T], Distinct]:
     """The meaning of each distinct code of a column."""
     array = batch.columns[coding.column]
-    if coding.pattern:
-        array = pc.struct_field(pc.extract_regex(as_text(array), coding.pattern), "code")
-    column = distinct(array)
-    labels = {} if coding.pattern else dataset.labels(coding.column)
+    column = _inside(array, *coding.inside) if coding.inside else distinct(array)
+    labels = {} if coding.inside else dataset.labels(coding.column)
     found = []
     for index, value in enumerate(column.codes()):
         meaning = coding.meaning(value, labels.get(value, ""))
@@ -97,6 +108,14 @@ def meanings(dataset: Dataset, batch: Batch, coding: Coding[T]) -> tuple[list[T]
             )
         found.append(meaning)
     return found, column
+
+
+def _inside(array: pa.Array, length: int, place: slice) -> Distinct:
+    cells = in_runs(array)
+    texts = pc.ascii_trim_whitespace(as_text(cells.values))
+    parts = pc.utf8_slice_codeunits(texts, place.start, place.stop)
+    codes = distinct(pc.if_else(pc.equal(pc.binary_length(texts), length), parts, ""))
+    return Distinct(codes.values, codes.indices[cells.indices])
 
 
 def rows_of(batch: Batch, kept: Mask) -> Batch:
@@ -142,7 +161,8 @@ def _plain_numbers(texts: pa.ChunkedArray) -> Floats | None:
     """The values of text that has no grouping and a mark that is plainly decimal, else None."""
     # 1.234 may be either; 1.23, 0.234 and 1234.567 settle the matter.
     settled = r"^(\d{4,}|0?)[.,]|[.,](\d{0,2}|\d{4,})$"
-    marks = [mark for mark in ".," if pc.any(pc.match_substring(texts, mark)).as_py()]
+    content = b"".join(chunk.buffers()[2] or b"" for chunk in texts.chunks)
+    marks = [mark for mark in ".," if mark.encode() in content]
     if len(marks) > 1 or (
         marks and not pc.any(pc.match_substring_regex(texts[:10_000], settled)).as_py()
     ):

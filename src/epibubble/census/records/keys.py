@@ -8,12 +8,13 @@ import pyarrow.compute as pc
 
 from epibubble.census.files.cells import BLANKS, SPREADSHEET_ERROR
 from epibubble.census.files.dataset import Batch
-from epibubble.census.records.columns import Indices, as_text, distinct
+from epibubble.census.records.columns import Indices, as_text, distinct, starts_run
 from epibubble.census.sources.layout import Layout
 from epibubble.errors import InputError, excerpt
 from epibubble.model.checks import Integers
 
 _MAX_DIGITS = 18  # that an int64 always holds
+_LONGEST_PLACEHOLDER = 10  # such as #DIV/0!
 _ROUNDED = r"^\d([.,]\d+)?[eE]\+\d+$"
 
 
@@ -21,11 +22,7 @@ def runs_of(layout: Layout, batch: Batch) -> tuple[list[pa.Array], Indices]:
     """The key of each run of adjacent rows that share one, and the runs' lengths."""
     rows = len(batch.numbers)
     arrays = [batch.columns[name] for name in layout.household]
-    is_start = np.zeros(rows, bool)
-    is_start[0] = True
-    for array in arrays:
-        is_start[1:] |= np.asarray(pc.not_equal(array[1:], array[:-1]).fill_null(True))
-    starts = np.flatnonzero(is_start)
+    starts = np.flatnonzero(np.logical_or.reduce([starts_run(array) for array in arrays]))
     keys = []
     for name, array in zip(layout.household, arrays, strict=True):
         key = as_text(array.take(starts))
@@ -65,6 +62,9 @@ def _has_leading_zeros(key: pa.Array | pa.ChunkedArray) -> bool:
 
 
 def _check_key(layout: Layout, name: str, key: pa.Array, batch: Batch, starts: Indices) -> None:
+    shortest = pc.min(pc.binary_length(key)).as_py()
+    if shortest > _LONGEST_PLACEHOLDER and not pc.any(pc.match_substring(key, "+")).as_py():
+        return
     # NA is Namibia, so one part of a longer key may be anything but empty.
     blanks = BLANKS if len(layout.household) == 1 else {""}
     faults = {
@@ -90,7 +90,11 @@ def _column_numbers(
         return _dense(np.concatenate([part.to_numpy() for part in parts]))
     key = pa.chunked_array([part.cast(pa.string()) for part in parts])
     if not (_all_digits(key) and _is_short(key)):
-        texts = distinct(key.cast(pa.large_string()).combine_chunks())
+        key = key.cast(pa.large_string()).combine_chunks()
+        if pc.all(pc.less_equal(key[:-1], key[1:]), min_count=0).as_py():
+            ranks = starts_run(key).cumsum(dtype=np.int32) - 1
+            return ranks, int(ranks[-1]) + 1
+        texts = distinct(key)
         return texts.indices, len(texts.values)
     numbers, count = _dense(key.cast(pa.int64()).to_numpy())
     if not layout.is_custom:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from epibubble.census.files.dataset import Batch
-from epibubble.census.records.columns import Distinct, Indices, distinct, meanings
+from epibubble.census.records.columns import Distinct, Indices, in_runs, meanings
 from epibubble.census.records.households import weights_of
 from epibubble.census.records.keys import runs_of
 from epibubble.census.records.stream import Places, is_person
@@ -65,7 +65,7 @@ def read_people(layout: Layout, batches: Iterable[Batch]) -> People | None:
                 if reason != KEPT:
                     excluded[reason].append(rows + np.flatnonzero(column.indices == index))
         for name in layout.weights:
-            weights[name].append(distinct(batch.columns[name]))
+            weights[name].append(in_runs(batch.columns[name]))
         rows += len(batch.numbers)
     if not rows:
         return None

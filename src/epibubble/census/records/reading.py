@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import replace
 
 from epibubble.census.files.cells import code
@@ -28,11 +29,11 @@ def read_records(layouts: Sequence[Layout], name: str, sample: str | int | None)
     rows: list[Households] = []
     with progress(f"Reading {name}", sum(one.dataset.stored_bytes for one in layouts)) as advance:
         for layout in layouts:
-            batches = batches_of(layout, picker, advance)
-            if layout.counts:
-                rows += filter(None, [read_household_rows(layout, batches)])
-            else:
-                people += filter(None, [read_people(layout, batches)])
+            with closing(batches_of(layout, picker, advance)) as batches:
+                if layout.counts:
+                    rows += filter(None, [read_household_rows(layout, batches)])
+                else:
+                    people += filter(None, [read_people(layout, batches)])
     picked, notes = picker.conclude(first, name)
     if not (rows or any(part.layout.status for part in people)):
         raise InputError(f"{name} has a header but no rows. Bring the whole file.")

@@ -1,6 +1,7 @@
 """The batches of one file: only the columns needed, and only the rows of the chosen sample."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -35,13 +36,15 @@ class Places:
         raise IndexError(row)
 
 
-def batches_of(layout: Layout, picker: SamplePicker, advance: Advance) -> Iterator[Batch]:
+def batches_of(
+    layout: Layout, picker: SamplePicker, advance: Advance
+) -> Generator[Batch, None, None]:
     """Yield batches that are not empty, reporting progress in bytes."""
     dataset, done = layout.dataset, 0.0
     household_row: dict[str, pa.Array] = {}
     needed = _needed(layout)
     dataset.expect_codes(set(needed) - {*layout.household, *layout.weights})
-    for batch in dataset.batches(layout.header, needed):
+    for batch in _read_ahead(dataset.batches(layout.header, needed)):
         advance((batch.done - done) * dataset.stored_bytes)
         done = batch.done
         batch = batch._replace(columns={name: plain(one) for name, one in batch.columns.items()})
@@ -54,6 +57,15 @@ def batches_of(layout: Layout, picker: SamplePicker, advance: Advance) -> Iterat
 def is_person(layout: Layout, batch: Batch) -> Mask:
     """Which rows of a hierarchical file are people."""
     return _of_type(layout, batch, "p")
+
+
+def _read_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
+    """Unpack and parse the next batch on another core while this one is being counted."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, batches, None)
+        while batch := coming.result():
+            coming = reader.submit(next, batches, None)
+            yield batch
 
 
 def _needed(layout: Layout) -> list[str]:

@@ -1,5 +1,6 @@
 """The United States' American Community Survey: PUMS person files, and housing files if given."""
 
+import re
 from collections.abc import Sequence
 
 from epibubble.census.files.dataset import Dataset, Header
@@ -26,14 +27,15 @@ _STATUS = coding(
 )
 # For each year's relationship variable: the householder's code, and those of group quarters.
 _RELATIONSHIPS = {"RELSHIPP": (20, (37, 38)), "RELP": (0, (16, 17)), "REL": (0, (13, 14))}
+# A serial is 2019HU0012345 or 2019GQ0012345 from 2018; earlier, only multi-year ones have a year.
 _QUARTERS_IN_SERIAL = Coding(
-    "SERIALNO", lambda value, _: GROUP_QUARTERS if value else KEPT, r"(?P<code>GQ)"
+    "SERIALNO", lambda value, _: GROUP_QUARTERS if value == "gq" else KEPT, (13, slice(4, 6))
+)
+_YEAR = Coding(
+    "SERIALNO", lambda value, _: value if re.fullmatch(r"20\d\d", value) else "", (13, slice(0, 4))
 )
 # A five-year file is one sample, weighted to stand for its whole period.
-_YEARS = Samples(
-    (Coding("SERIALNO", lambda value, _: value, r"^\s*(?P<code>20\d\d)\w\w\d{7}\s*$"),),
-    may_pool=True,
-)
+_YEARS = Samples((_YEAR,), may_pool=True)
 
 
 def recognise(datasets: Sequence[Dataset]) -> list[Layout]:

@@ -33,8 +33,8 @@ class Coding(Generic[T]):
     column: str
     meaning: Callable[[str, str], T | None]
     """From a code and its label, if it has one. None refuses a code that should not occur."""
-    pattern: str | None = None
-    """For a code inside a longer cell: a regular expression with a group named `code`."""
+    inside: tuple[int, slice] | None = None
+    """For a code inside longer cells: their length, and its place. Other cells count as blank."""
 
 
 @dataclass(frozen=True)
