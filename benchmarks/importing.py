@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 
 ROWS = 10_000_000
-REPEATS = 3
+REPEATS = 2
 COLUMNS = ["SAMPLE", "SERIAL", "HHWT", "GQ", "PERNUM", "EMPSTAT"]
 
 
