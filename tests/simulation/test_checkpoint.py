@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from epibubble import InputError
 from epibubble.simulation import checkpoint as checkpoints
 from epibubble.simulation import sampling
 from epibubble.simulation.checkpoint import Checkpoint, fingerprint
@@ -70,7 +71,7 @@ def test_a_checkpoint_from_other_settings_is_left_alone(out, caplog, change):
     assert f"Not using {path}" in caplog.text
 
 
-def test_the_fingerprint_is_of_numbers_and_engine_not_of_names(monkeypatch):
+def test_the_fingerprint_is_of_numbers_not_of_names():
     def of(households=3, **settings):
         table = table_of({(2, 1): households, (4, 2): 1})
         return fingerprint(small_job(population=table, **settings))
@@ -79,8 +80,17 @@ def test_the_fingerprint_is_of_numbers_and_engine_not_of_names(monkeypatch):
     assert first == of(rules=("none", "s>=1"), contacts="poisson:2.0,1,5", threads=1)
     assert first != of(households=4)
     assert first != of(seed=None)
-    monkeypatch.setattr(sampling, "ENGINE_VERSION", sampling.ENGINE_VERSION + 1)
-    assert first != of()
+    assert first == of(households=np.nextafter(3, 0))
+    assert first != of(households=3 + 1e-10)
+
+
+def test_a_later_version_resumes_and_says_so(out, caplog, monkeypatch):
+    interrupt(small_job(), out)
+    monkeypatch.setattr(sampling, "__version__", "99.0")
+    job = small_job()
+    Checkpoint(out, job).resume()
+    assert job.done == 15
+    assert "this is epibubble 99.0" in caplog.text
 
 
 def flip_a_number(path):
@@ -111,7 +121,6 @@ def with_header(**entries):
         lambda path: path.write_text("notes of my own"),
         lambda path: rewrite(path, lambda all_: {k: all_[k] for k in all_ if k != "weight_1"}),
         flip_a_number,
-        with_header(format_version=checkpoints.CHECKPOINT_VERSION + 1),
         with_header(fingerprint="another"),
     ],
 )
@@ -123,6 +132,14 @@ def test_a_damaged_checkpoint_is_set_aside(out, caplog, damage):
     (aside,) = out.parent.glob("*.damaged")
     assert aside.read_bytes() == damaged
     assert str(aside) in caplog.text
+
+
+def test_a_newer_format_is_refused_and_kept(out):
+    path = interrupt(small_job(), out)
+    with_header(format_version=checkpoints.CHECKPOINT_VERSION + 1)(path)
+    with pytest.raises(InputError, match="newer epibubble"):
+        result(out)
+    assert list(out.parent.iterdir()) == [path]
 
 
 def test_runs_at_once_on_one_file_keep_their_own_numbers(out, monkeypatch):

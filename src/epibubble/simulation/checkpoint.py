@@ -35,9 +35,9 @@ class Checkpoint:
 
     def __init__(self, beside: Path, job: Job) -> None:
         self._job = job
-        self._header = {"format_version": CHECKPOINT_VERSION, "fingerprint": fingerprint(job)}
+        self._fingerprint = fingerprint(job)
         self._stem = os.fsencode(beside.name)[:_LONGEST_STEM].decode(errors="ignore")
-        self.path = beside.with_name(f"{self._stem}.{self._header['fingerprint']!s:.12}{_SUFFIX}")
+        self.path = beside.with_name(f"{self._stem}.{self._fingerprint:.12}{_SUFFIX}")
         self.saved = 0
         """How many results the file holds."""
         self._due = time.monotonic() + SECONDS_BETWEEN_SAVES
@@ -47,7 +47,7 @@ class Checkpoint:
         for other in sorted(self.path.parent.glob(f"{glob.escape(self._stem)}.*{_SUFFIX}")):
             if other != self.path:
                 LOGGER.warning(
-                    "Not using %s: it is from other settings or another version. Repeat that run "
+                    "Not using %s: it is from other settings. Repeat that run "
                     "to finish it, or delete the file.",
                     other,
                 )
@@ -55,7 +55,7 @@ class Checkpoint:
             self._load()
         except FileNotFoundError:
             return
-        except MemoryError:
+        except (InputError, MemoryError):
             raise
         except Exception:  # zipfile and NumPy have a dozen errors for damaged bytes
             self._set_aside()
@@ -74,8 +74,14 @@ class Checkpoint:
         job, start = self._job, time.monotonic()
         if job.done == self.saved:
             return
-        header = json.dumps(self._header | {"seed": job.sampling.seed, "done": job.done})
-        arrays = job.state() | {"header": np.array(header)}
+        header = {
+            "format_version": CHECKPOINT_VERSION,
+            "fingerprint": self._fingerprint,
+            "engine": engine(),
+            "seed": job.sampling.seed,
+            "done": job.done,
+        }
+        arrays = job.state() | {"header": np.array(json.dumps(header))}
         with replacing(self.path) as draft, draft.open("wb") as file:
             np.savez(file, **arrays)  # type: ignore[arg-type]
         self.saved, now = job.done, time.monotonic()
@@ -93,8 +99,13 @@ class Checkpoint:
                 raise ValueError("a checksum is wrong")
             state = dict(archive)
         header = json.loads(state.pop("header").item())
-        seed, done = header.pop("seed"), header.pop("done")
-        if header != self._header:
+        if header["format_version"] > CHECKPOINT_VERSION:
+            raise InputError(
+                f"The checkpoint {self.path} is from a newer epibubble. Upgrade to resume it, or "
+                "delete it to start afresh."
+            )
+        seed, done, made_by = header["seed"], header["done"], header["engine"]
+        if header["fingerprint"] != self._fingerprint:
             raise ValueError("the content is not what the name says")
         fresh = job.state()
         job.restore(state)
@@ -102,6 +113,13 @@ class Checkpoint:
             job.restore(fresh)
             raise ValueError("a part is missing")
         job.sampling = replace(job.sampling, seed=seed)
+        if made_by != engine():
+            LOGGER.warning(
+                "The checkpoint is from %s, and this is %s. Its networks are just as valid, but "
+                "the seed may not give the same numbers again in one unbroken run.",
+                made_by,
+                engine(),
+            )
 
     def _set_aside(self) -> None:
         aside = self.path.with_suffix(f".{secrets.token_hex(3)}.damaged")
@@ -126,13 +144,17 @@ def kept_until_written(checkpoint: Checkpoint | None) -> Iterator[None]:
 
 
 def fingerprint(job: Job) -> str:
-    """A digest of everything that decides a job's numbers, but for a seed that was drawn."""
+    """A digest of a job's settings, but for a seed that was drawn.
+
+    Later versions find a checkpoint by it, so it holds no version and must never change.
+    """
     settings = job.sampling.settings()
     if job.sampling.seed_drawn:
         settings["seed"] = None
     inputs = [np.asarray(numbers, dtype="<f8") for numbers in job.inputs()]
     shapes = [numbers.shape for numbers in inputs]
-    digest = hashlib.sha256(json.dumps([CHECKPOINT_VERSION, engine(), settings, shapes]).encode())
+    digest = hashlib.sha256(json.dumps([settings, shapes]).encode())
     for numbers in inputs:
-        digest.update(numbers.tobytes())
+        # Rounded to 12 digits, since another machine may derive a table with other last bits.
+        digest.update(((numbers.ravel().view("<u8") + 2**11) >> 12).astype("<u8").tobytes())
     return digest.hexdigest()

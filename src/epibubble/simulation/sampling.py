@@ -10,9 +10,6 @@ import numpy as np
 from epibubble._version import __version__
 from epibubble.model.checks import whole_number
 
-ENGINE_VERSION = 1
-"""Raise it with any change to the numbers that a seed gives, or to what a checkpoint holds."""
-
 PEOPLE = 500_000
 MAX_PEOPLE = 2_000_000_000  # people are numbered with 32-bit integers
 MAX_REALIZATIONS = 10_000_000
@@ -57,7 +54,7 @@ def plan_sampling(
 def engine() -> str:
     """Names the code that turns a seed into numbers. NumPy's streams may change with X.Y."""
     numpy = ".".join(np.__version__.split(".")[:2])
-    return f"epibubble {__version__} (engine {ENGINE_VERSION}, NumPy {numpy})"
+    return f"epibubble {__version__} with NumPy {numpy}"
 
 
 def _cores() -> int:
