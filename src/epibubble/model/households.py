@@ -105,6 +105,7 @@ class HouseholdTable:
         )
         if self.sample_households is not None:
             frame["sample_households"] = self.sample_households
+        frame.attrs["estimated"] = self.provenance.estimated
         return frame
 
 
