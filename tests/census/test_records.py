@@ -63,10 +63,11 @@ def test_every_format_in_any_order_and_across_batches(tmp_path, monkeypatch, nam
         TEXT.replace(",1,", ",01,").replace(",2,", ",2.0,").replace(",4,", ",NA,"),
         SURVEY.assign(wt=SURVEY.wt.map("{:,.2f}".format)).to_csv(quoting=1),
         SURVEY.assign(id=SURVEY.id + 10**17).to_csv(),
+        SURVEY.assign(id=SURVEY.id * 10**16)[::-1].to_csv(),
         SURVEY.assign(id=SURVEY.id.map("{:030}".format)).to_csv(),
         SURVEY.assign(wt=SURVEY.wt.where(PEOPLE.number == 1)).to_csv(),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_person_file_as_people_save_it(tmp_path, monkeypatch, block, content):
     monkeypatch.setattr(text, "BLOCK_BYTES", block)

@@ -117,8 +117,19 @@ def _dense(values: Integers) -> tuple[Indices, int]:
         seen[values := values - lowest] = True
         ranks = np.cumsum(seen, dtype=np.int32) - 1
         return ranks[values], int(ranks[-1]) + 1
-    order = slice(None) if (values[1:] >= values[:-1]).all() else np.argsort(values)
-    values = values[order]
+    order: Indices | slice
+    if (values[1:] >= values[:-1]).all():
+        order = slice(None)
+    elif span << (bits := len(values).bit_length()) < 2**63:
+        # With its row in the low bits, a value sorts several times faster than by `argsort`.
+        values = (values - lowest) << bits
+        values |= np.arange(len(values), dtype=np.uint32)
+        values.sort()
+        order = values & (2**bits - 1)
+        values >>= bits
+    else:
+        order = np.argsort(values)
+        values = values[order]
     ranks = np.zeros(len(values), np.int32)
     np.cumsum(values[1:] != values[:-1], dtype=np.int32, out=ranks[1:])
     numbers = np.empty_like(ranks)
