@@ -3,22 +3,32 @@
 import re
 from typing import NamedTuple
 
-from epibubble.census.files.cells import code
+from epibubble.census.files.cells import code, unmarked
 from epibubble.errors import InputError, excerpt
 
-_NUMBER_WORDS = "zero one two three four five six seven eight nine ten"
-_NUMBERS = {word: str(value) for value, word in enumerate(_NUMBER_WORDS.split())}
-_NUMBERS |= dict.fromkeys(["no", "none", "ninguno", "ninguna", "ningún"], "0")
+_COUNTING = (
+    "zero/no/none one two three four five six seven eight nine ten",
+    "cero/sin/ningún/ninguno/ninguna un/uno/una dos tres cuatro cinco seis siete ocho nueve diez",
+    "ohne/kein/keine ein/eine/einer/einem zwei drei vier fünf sechs sieben acht neun zehn",
+)
+_NUMBERS = {
+    word: str(value)
+    for language in _COUNTING
+    for value, words in enumerate(language.split())
+    for word in words.split("/")
+}
 # Only known words are passed over: "under 3" or "3 children" must not be read as 3.
 _UNITS = re.compile(
     r"persons?|people|members?|workers?|earners?|employed|active|economically|households?|size"
-    r"|contacts?|with|personas?|miembros?|activos?|ocupados?|trabajador(?:es)?|[swx人]"
+    r"|contacts?|with|personas?|miembros?|activ[oa]s?|ocupad[oa]s?|trabajador(?:es)?|contactos?"
+    r"|hogar(?:es)?|con|(?:erwerbs)?person(?:en)?|erwerbstätige[nr]?|haushalte?|kontakte?|mit"
+    r"|[swx人]"
 )
 _FROM = re.compile(
-    r"# ?\+|(?:>=|≥|at least) #|# (?:plus|(?:or|and|&) (?:more|over|above|up)|[oy] m[aá]s"
-    r"|ou (?:plus|mais)|et plus|(?:und|oder) mehr|人?及?以上)"
+    r"# ?\+|(?:>=|≥|at least) #|# (?:plus|(?:or|and|&) (?:more|over|above|up)|[oóy] m[aá]s"
+    r"|ou (?:plus|mais)|et plus|(?:und|oder|[uo] \.) mehr|人?及?以上)"
 )
-_ABOVE = re.compile(r"(?:>|more than|over|m[aá]s de) #")
+_ABOVE = re.compile(r"(?:>|more than|over|m[aá]s de|mehr als) #")
 
 
 class Class(NamedTuple):
@@ -30,10 +40,11 @@ class Class(NamedTuple):
 
 def parse_class(cell: str) -> Class | None:
     """The class that a label names, or None if it names none."""
-    text = code(cell)
+    text = code(unmarked(cell))
     if re.fullmatch(r"-?[0-9]{1,15}", text):
         return Class(int(text))
-    tokens = re.findall(r"[0-9]+|[^\W\d_]+|>=|[^\s_]", re.sub(r"(?<=\w)-(?=[^\W\d])", " ", text))
+    text = re.sub(r"(?<=\w)-(?=[^\W\d])|personen(?=haushalt)", " ", text)
+    tokens = re.findall(r"[0-9]+|[^\W\d_]+|>=|[^\s_]", text)
     tokens = [_NUMBERS.get(token, token) for token in tokens if not _UNITS.fullmatch(token)]
     numbers = [token for token in tokens if re.fullmatch(r"[0-9]{1,15}", token)]
     if len(numbers) != 1:

@@ -1,6 +1,7 @@
 """A table as statistics offices publish it: sizes down and workers across, or the reverse."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -42,6 +43,7 @@ def crosstab_entries(header: Header, rows: Sequence[Row]) -> list[Entry]:
         body.pop(0)
     if not body:
         return []
+    _refuse_blocks(dataset, body)
     side, columns = _columns(header, body)
     across = [_column_label(header, index) for index in columns]
     if len(set(across) - {None}) < len(_classes(across)):
@@ -50,10 +52,14 @@ def crosstab_entries(header: Header, rows: Sequence[Row]) -> list[Entry]:
             "one column of counts for each."
         )
     down = [_row_label(dataset, row, side) for row in body]
+    sizes_across = Class(0) in down and Class(0) not in across
     cells = [
-        (dataset.where(row.number, header.row.cell(index) or str(index + 1)), row.cell(index))
-        for row in body
-        for index in columns
+        (
+            dataset.where(row.number, header.row.cell(index) or str(index + 1)),
+            _figure(row.cell(index), *((top, left) if sizes_across else (left, top))),
+        )
+        for row, left in zip(body, down, strict=True)
+        for index, top in zip(columns, across, strict=True)
     ]
     grid = np.reshape(shared.read_counts(dataset, cells), (len(down), len(across)))
     places = np.arange(len(cells)).reshape(grid.shape)
@@ -63,7 +69,7 @@ def crosstab_entries(header: Header, rows: Sequence[Row]) -> list[Entry]:
         ]
         if needed and len(row.cells) <= max(needed) and Class(0) in across:
             header.check_width(row)
-    if Class(0) in down and Class(0) not in across:
+    if sizes_across:
         grid, places, down, across = grid.T, places.T, across, down
     if Class(0) not in across:
         dataset.notes.append(
@@ -87,12 +93,28 @@ def crosstab_entries(header: Header, rows: Sequence[Row]) -> list[Entry]:
     return entries
 
 
+def _refuse_blocks(dataset: Dataset, body: Sequence[Row]) -> None:
+    for row in body:
+        first, *others = filter(None, row.cells)
+        if not others and (shared.is_text(row) or re.fullmatch(r"(19|20)\d\d", first)):
+            raise InputError(
+                f"{dataset.where(row.number)}: {excerpt(first)} heads a block of rows, so the "
+                "file may hold several tables. Keep the rows of one, without that heading."
+            )
+
+
+def _figure(cell: str, size: Class | None, workers: Class | None) -> str:
+    """A cell, without the sign (x, .. or n/a) that stands where workers outnumber members."""
+    impossible = size and workers and not size.is_open and workers.lowest > size.lowest
+    return "" if impossible and not re.search(r"\d", cell) else cell
+
+
 def _columns(header: Header, body: Sequence[Row]) -> tuple[int, list[int]]:
     """The column of the rows' labels, and those to its right that hold anything."""
     width = max(len(row.cells) for row in body)
     filled = [index for index in range(width) if any(row.cell(index) for row in body)]
     first_class = next(i for i, cell in enumerate(header.row.cells) if parse_class(cell))
-    before = [i for i in filled if i < first_class and not _sums_up(header.row.cells[i])]
+    before = [i for i in filled if i < first_class and not _heads_totals(header, i)]
     side = before[-1] if before else min(filled[0], first_class - 1)
     for index in before[:-1]:
         # Only a row index may stand further left: anything else splits the table into several.
@@ -107,15 +129,20 @@ def _columns(header: Header, body: Sequence[Row]) -> tuple[int, list[int]]:
 
 
 def _sums_up(cell: str) -> bool:
-    return is_total(cell) or folded(cell) in HOUSEHOLDS
+    name = re.sub(r"\(.*\)$", "", cell)  # a unit, as in Households (thousands)
+    return is_total(name) or folded(name) in HOUSEHOLDS
 
 
-def _column_label(header: Header, index: int) -> Class | None:
+def _heads_totals(header: Header, index: int) -> bool:
     cell = header.row.cell(index)
     if not cell:  # in a header of two lines, the word Total is often on the upper one
         above = [row for row in header.dataset.head if row.number < header.row.number]
         cell = above[-1].cell(index) if above else ""
-    if _sums_up(cell):
+    return _sums_up(cell)
+
+
+def _column_label(header: Header, index: int) -> Class | None:
+    if _heads_totals(header, index):
         return None
     if label := parse_class(header.row.cell(index)):
         return label
@@ -145,11 +172,12 @@ def _counts(
         ("number of workers", counts.T, grid.T[_classes(across)], wheres.T[_classes(across)], down),
     ]
     for what, lines, whole, _, labels in views:
-        if shared.are_percentages(lines.tolist()):
-            totals = [whole[:, index] for index, label in enumerate(labels) if label is None]
+        totals = [whole[:, index] for index, label in enumerate(labels) if label is None]
+        sizes = [one for one in totals if set(one) not in ({1}, {100})]
+        if shared.are_percentages(lines.tolist()) or (len(lines) > 1 and len(sizes) < len(totals)):
             sums = lines.sum(axis=1)
-            sizes = [one for one in totals if not np.allclose(one, sums, rtol=0.03, equal_nan=True)]
-            if not sizes or np.isnan(sizes[0][sums > 0]).any() or set(sizes[0]) in ({1}, {100}):
+            sizes = [one for one in sizes if not np.allclose(one, sums, rtol=0.03, equal_nan=True)]
+            if not sizes or np.isnan(sizes[0][sums > 0]).any():
                 raise InputError(
                     f"{dataset.name} holds percentages that add up to 100 for each {what}, with "
                     f"no totals to say how common each {what} is. Add a Total with the number of "

@@ -13,7 +13,17 @@ from epibubble.errors import InputError
 from epibubble.model.checks import MAX_DEGREE, whole_number
 from epibubble.model.distributions import Distribution, weighted_distribution
 
-_VALUES = ("value", "values", "degree", "k", "contacts", "size", "team_size")
+_VALUES = (
+    "value",
+    "values",
+    "degree",
+    "k",
+    "contacts",
+    "size",
+    "team_size",
+    "contactos",
+    "kontakte",
+)
 _WEIGHTS = ("weights", *COUNTS[:-1], "p", "p_k", "pk", "prob", "people", "workers", "teams")
 
 
@@ -21,11 +31,10 @@ def read_distribution(dataset: Dataset) -> Distribution:
     """Read two columns. Unless a header says otherwise, the values come first."""
     rows = [row for row in dataset.all_rows() if not shared.is_comment(row)]
     start = next((index for index, row in enumerate(rows) if _is_data(row)), len(rows))
-    for header in (
-        Header(dataset, row) for row in rows[:5]
-    ):  # a title such as Year,2020 may look like data
+    for index, row in enumerate(rows[:5]):  # a title such as Year,2020 may look like data
+        header = Header(dataset, row)
         if header.present(*_VALUES) and header.present(*_WEIGHTS):
-            start = rows.index(header.row) + 1
+            start = index + 1
             break
     body = shared.body_rows(rows[start:], -1)
     if not body:

@@ -42,7 +42,7 @@ def is_text(row: Row) -> bool:
     """Whether a row is words alone, as a title or a footnote is."""
     filled = [cell for cell in row.cells if cell]
     return all(
-        any(map(str.isalpha, cell))
+        (any(map(str.isalpha, cell)) or cell.startswith("__"))  # the rule above footnotes
         and not (parse_class(cell) or is_total(cell))
         and read_number(cell, ".") is None
         for cell in filled
@@ -96,7 +96,9 @@ def are_percentages(groups: Sequence[Sequence[float]]) -> bool:
     groups = [[value for value in group if value] for group in groups if any(group)]
     if len(groups) < 2 or all(len(group) == 1 for group in groups):
         return False
-    return any(all(abs(sum(group) / whole - 1) < 0.025 for group in groups) for whole in (1, 100))
+    # Several groups all a little short of the whole have lost a class, such as "not stated".
+    least = 0.85 if len(groups) > 3 else 0.975
+    return any(all(least < sum(group) / whole < 1.025 for group in groups) for whole in (1, 100))
 
 
 def table_of_entries(dataset: Dataset, entries: Sequence[Entry]) -> HouseholdTable:

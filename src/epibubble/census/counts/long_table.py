@@ -6,20 +6,22 @@ from collections.abc import Sequence
 from epibubble.census.counts import entries as shared
 from epibubble.census.counts.classes import Class, parse_class, read_class
 from epibubble.census.counts.entries import Entry
-from epibubble.census.files.cells import is_total
+from epibubble.census.files.cells import POOLING, is_total
 from epibubble.census.files.dataset import Dataset, Header, Row, listed
 from epibubble.errors import InputError
 
 SHARES = ("share", "proportion", "percent", "percentage", "probability")
 COUNTS = ("count", "frequency", "freq", "weight", *SHARES, "n")
-SIZE = ("size", "household_size", "hh_size", "hhsize", "members", "persons", "s")
-WORKERS = ("workers", "number_of_workers", "n_workers", "earners", "w")
+SIZE: tuple[str, ...] = ("size", "household_size", "hh_size", "hhsize", "members", "persons", "s")
+SIZE += ("tamaño", "tamaño_del_hogar", "miembros", "haushaltsgrösse")
+WORKERS: tuple[str, ...] = ("workers", "number_of_workers", "n_workers", "earners", "w")
+WORKERS += ("activos", "número_de_activos", "trabajadores", "erwerbspersonen")
 HOUSEHOLDS = (
     *("households", "number_of_households", "households_percent", "percent_of_households"),
-    *("share_of_households", *COUNTS),
+    *("share_of_households", "hogares", "número_de_hogares", "haushalte", *COUNTS),
 )
 _SAMPLE = "sample_households"
-_POOLING = ("year", "country", "sample", "period", "population")
+_POOLING = (*POOLING, "period", "periodo", "population")
 
 
 def long_header(dataset: Dataset) -> Header | None:
@@ -40,7 +42,8 @@ def long_entries(header: Header, rows: Sequence[Row]) -> list[Entry]:
     body = shared.body_rows(rows, header.row.number)
     for row in body:
         header.check_width(row)
-    body = _without_summed_groups(header, body, [*labels, count, _SAMPLE])
+    body = _unmerged(header, body, labels)
+    body = _without_summed_groups(header, body, labels, [*labels, count, _SAMPLE])
     cells = _column(header, body, count)
     counts = shared.read_counts(dataset, cells)
     types, totals = [], []
@@ -103,12 +106,36 @@ def _other_columns(header: Header, used: Sequence[str]) -> list[int]:
     return [index for index, name in enumerate(header.names) if name and name not in used]
 
 
-def _without_summed_groups(header: Header, body: list[Row], used: Sequence[str]) -> list[Row]:
-    """Drop the rows that are 'Total' in another column, such as a region, if parts are given."""
-    size = header.index(used[0])
+def _unmerged(header: Header, body: list[Row], labels: Sequence[str]) -> list[Row]:
+    """Fill in the sizes, if each stands only once, as in merged cells or a pivot table."""
+    size, workers = header.index(labels[0]), header.index(labels[-1])
+    given = [row.cells[size] for row in body if row.cells[size]]
+    if len(set(given)) < len(given):
+        return body
+    filled, above = [], ""
+    for number, cells in body:
+        above = cells[size] or above
+        own = above if cells[workers] else cells[size]
+        filled.append(Row(number, [*cells[:size], own, *cells[size + 1 :]]))
+    return filled
+
+
+def _without_summed_groups(
+    header: Header, body: list[Row], labels: Sequence[str], used: Sequence[str]
+) -> list[Row]:
+    """Where another column, such as a region, has both a 'Total' and parts, count only one."""
+    places = [header.index(name) for name in labels]
+
+    def types(rows: Sequence[Row]) -> set[tuple[Class | None, ...]]:
+        found = {tuple(parse_class(row.cells[place]) for place in places) for row in rows}
+        return set(filter(all, found))
+
     for index in _other_columns(header, used):
-        parts = [row for row in body if not (is_total(row.cell(index)) and row.cells[size])]
-        body = parts if any(parse_class(row.cells[size]) for row in parts) else body
+        totals, parts = list[Row](), list[Row]()
+        for row in body:
+            (totals if is_total(row.cell(index)) and row.cells[places[0]] else parts).append(row)
+        if totals:  # they are the safer choice, since the parts may overlap or be only some
+            body = totals if types(totals) >= types(parts) else parts
     return body
 
 

@@ -9,21 +9,29 @@ BLANKS = frozenset({"", ".", "na", "n/a", "#n/a", "nan", "null", "<na>", "#null!
 
 SPREADSHEET_ERROR = r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|¡\w+(?:/0)?!)"
 
+POOLING = ("country", "sample", "year", "año", "anio", "ano", "jahr", "année", "wave")
+"""Columns that tell apart populations which must not be mixed."""
+
 _SCIENTIFIC = re.compile(r"[0-9](?:\.[0-9]+)?e\+0?[0-9]")
 _TRUTH = {"true": "1", "false": "0"}
 _WHOLE = re.compile(r"([+-]?)0*([0-9]+)(?:[.,]0*)?")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"))
+# Unicode's normal form would turn 12 with a raised footnote 1 into 121.
+_RAISED = re.compile("(?<=[^⁽⁰¹²³⁴-⁹])[⁽⁰¹²³⁴-⁹⁾]+")
+_FOOTNOTE_MARK = re.compile(r"(?<=\S)(?: ?[(\[][a-z0-9][)\]]| [a-z0-9]\)| ?[*†‡]+)$")
 _TOTAL = re.compile(
-    r"(?:(?:grand|sub)_?)?(?:total(?:s|es|e)?|sum|suma|summe|insgesamt|gesamt|all|合计|总计)"
-    r"(?:_(?:general|households|sizes|hogares|workers|persons|n))?"
+    r"(?:(?:grand|sub)_?)?(?:total(?:s|es|e)?|sum|suma|summe|insgesamt|gesamt|zusammen|todos|all|合计|总计)"
+    r"(?:_(?:general|households|sizes|(?:de_|los_)?hogares|workers|persons|n|percent))?"
+    r"|(?:alle_haushalte|haushalte_insgesamt)"
 )
-_FOOTNOTE = re.compile(r"#\s|(?:sources?|notes?|fuente|notas?)\s*:", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"#\s|(?:sources?|notes?|fuente|notas?|quelle)\s*:", re.IGNORECASE)
 
 
 def clean(cell: str) -> str:
     """A cell without padding, invisible characters or typographic variants."""
     if not cell.isascii():
-        cell = unicodedata.normalize("NFKC", cell).translate(_INVISIBLE).replace("−", "-")
+        cell = unicodedata.normalize("NFKC", _RAISED.sub("", cell))
+        cell = cell.translate(_INVISIBLE).replace("−", "-")
     return cell.strip()
 
 
@@ -44,9 +52,14 @@ def code(cell: str) -> str:
     return whole[1].strip("+") + whole[2] if whole else _TRUTH.get(text, text)
 
 
+def unmarked(label: str) -> str:
+    """A label without the mark of a footnote, such as (a), [1] or *."""
+    return _FOOTNOTE_MARK.sub("", label)
+
+
 def is_total(cell: str) -> bool:
     """Whether a cell labels a row or column of totals."""
-    return bool(_TOTAL.fullmatch(folded(cell)))
+    return bool(_TOTAL.fullmatch(folded(unmarked(cell))))
 
 
 def opens_comment(text: str) -> bool:

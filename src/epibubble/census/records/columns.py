@@ -59,9 +59,10 @@ def distinct(array: pa.Array) -> Distinct:
         if lowest == highest:
             return Distinct(array[:1], np.zeros(len(codes), np.int32))
         if highest - lowest < 1000:  # counting is quicker than hashing
-            codes = np.subtract(codes, lowest, dtype=np.intp)
+            codes = codes - lowest
             seen = np.bincount(codes) > 0
-            return Distinct(pa.array(np.flatnonzero(seen) + lowest), (seen.cumsum() - 1)[codes])
+            indices = codes if seen.all() else (seen.cumsum(dtype=np.int32) - 1).take(codes)
+            return Distinct(pa.array(np.flatnonzero(seen) + lowest), indices)
     encoded = pc.dictionary_encode(array, null_encoding="encode")
     return Distinct(encoded.dictionary, encoded.indices.to_numpy())
 
@@ -111,11 +112,22 @@ def meanings(dataset: Dataset, batch: Batch, coding: Coding[T]) -> tuple[list[T]
 
 
 def _inside(array: pa.Array, length: int, place: slice) -> Distinct:
-    cells = in_runs(array)
+    cells = _alike(array, place.stop) or in_runs(array)
     texts = pc.ascii_trim_whitespace(as_text(cells.values))
     parts = pc.utf8_slice_codeunits(texts, place.start, place.stop)
     codes = distinct(pc.if_else(pc.equal(pc.binary_length(texts), length), parts, ""))
     return Distinct(codes.values, codes.indices[cells.indices])
+
+
+def _alike(array: pa.Array, start: int) -> Distinct | None:
+    """One cell to stand for all, if they share a length and their first `start` characters."""
+    if not pa.types.is_string(array.type):
+        return None
+    shortest, longest = pc.min_max(pc.binary_length(array)).as_py().values()
+    first, last = pc.min_max(array).as_py().values()
+    if shortest != longest or first[:start] != last[:start] or first != first.lstrip():
+        return None
+    return Distinct(array[:1], np.zeros(len(array), np.int32))
 
 
 def rows_of(batch: Batch, kept: Mask) -> Batch:

@@ -35,7 +35,7 @@ def group_people(parts: Sequence[People], notes: list[str]) -> Households:
     size = roles[:, Role.NON_WORKER] + roles[:, Role.WORKER] + roles[:, Role.UNKNOWN]
     excluded[UNKNOWN_STATUS] = roles[:, Role.UNKNOWN] > 0
     _refuse_repeated_people(files, count)
-    _check_stated_sizes(files, size, notes)
+    notes += _missing_members(files, size)
     weight = _weights(files, count, notes)
     return Households(size, roles[:, Role.WORKER].copy(), weight, excluded, describe)
 
@@ -101,17 +101,25 @@ def _refuse_shared_households(files: _Files, count: int) -> None:
         seen[numbers] = True
 
 
-def _check_stated_sizes(files: _Files, size: Indices, notes: list[str]) -> None:
+def _missing_members(files: _Files, size: Indices) -> list[str]:
+    """Cautions where a stated size, or a gap in people's numbers, shows that someone is absent."""
+    cautions = []
     for people, numbers in files:
+        layout = people.layout
         if (stated := people.stated_size) is not None:
-            rows = np.flatnonzero((stated > 0) & (stated != size[numbers]))
-            if len(rows):
-                notes.append(
-                    f"{len(np.unique(numbers[rows])):,} households do not have as many people in "
-                    f"the files as {people.layout.stated_size} says, the first at "
-                    f"{people.places(rows[0])}. A file may be missing or cut short, or only some "
-                    "people were selected: bring every member of each household."
-                )
+            column, short = layout.stated_size, (stated > 0) & (stated != size[numbers])
+        elif layout.numbered_from_one and layout.person and people.person is not None:
+            column, short = layout.person.column, people.person > size[numbers]
+        else:
+            continue
+        if len(rows := np.flatnonzero(short)):
+            cautions.append(
+                f"{len(np.unique(numbers[rows])):,} households do not have as many people in the "
+                f"files as {column} says, the first at {people.places(rows[0])}. A file may be "
+                "missing or cut short, or only some people were selected: bring every member of "
+                "each household."
+            )
+    return cautions
 
 
 def _weights(files: _Files, count: int, notes: list[str]) -> Floats:

@@ -19,6 +19,7 @@ class SamplePicker:
         self._asked = None if sample is None else cell_text(sample)
         self._rows: Counter[str] = Counter()
         self._labels: dict[str, str] = {}
+        self._years: dict[str, str] = {}
         self._in_file: defaultdict[int, set[str]] = defaultdict(set)
 
     def pick(self, layout: Layout, batch: Batch) -> Batch:
@@ -72,19 +73,22 @@ class SamplePicker:
         if len(layout.samples.parts) == 1:
             labels = layout.dataset.labels(layout.samples.parts[0].column)
             self._labels |= {name: labels[name] for name in names if name in labels}
+        if year := layout.samples.year:
+            self._years |= {name: year(name) for name in names}
         return names, indices
 
     def _picked(self) -> list[str]:
         return sorted(filter(self._matches, self._rows))
 
     def _matches(self, name: str) -> bool:
-        """A sample answers to its name or label, or to their start: 2011 for 2011-03."""
+        """A sample answers to its name, label or year, or to their start: 2011 for 2011-03."""
         asked = _words(self._asked or "")
-        spellings = _words(name), _words(self._labels.get(name, ""))
+        spellings = map(_words, [name, self._labels.get(name, ""), self._years.get(name, "")])
         return self._asked is None or any(asked == words[: len(asked) or 1] for words in spellings)
 
     def _described(self, name: str) -> str:
-        return f"{name} ({self._labels[name]})" if name in self._labels else name or "(blank)"
+        label = self._labels.get(name) or self._years.get(name)
+        return f"{name} ({label})" if label else name or "(blank)"
 
     def _listing(self, names: list[str]) -> str:
         shown = [

@@ -90,6 +90,7 @@ def _people(header: Header, with_housing: bool) -> Layout:
         weight_bearer=bearer if weights == ("PWGTP",) else None,
         exclusions=tuple(exclusions),
         person=numbering(header, "SPORDER"),
+        numbered_from_one=True,
         samples=_YEARS,
         notes=tuple(f"{name}: {note}" for note in notes),
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from epibubble.census.files.cells import BLANKS, cell_text, code, folded
+from epibubble.census.files.cells import BLANKS, POOLING, cell_text, code, folded
 from epibubble.census.files.dataset import Dataset, Header, listed
 from epibubble.census.sources.layout import (
     Coding,
@@ -22,7 +22,7 @@ HOW_TO_NAME_COLUMNS = (
     "For a row per person, give `household` COL and `worker` COL=CODE; for a row per household, "
     "`size` COL and `workers` COL."
 )
-_POOLING = ("country", "sample", "year", "wave", "ano4", "trimestre")
+_POOLING = (*POOLING, "ano4", "trimestre")
 
 
 @dataclass(frozen=True)
@@ -83,6 +83,7 @@ def custom_layouts(datasets: Sequence[Dataset], columns: Columns) -> list[Layout
             household=keys,
             status=status,
             weights=weights,
+            record_type="RECTYPE" if _is_hierarchical(header) else None,
             samples=Samples(sample_parts(header.present(*pooling)), remedy=remedy),
             is_custom=True,
         )
@@ -93,6 +94,10 @@ def custom_layouts(datasets: Sequence[Dataset], columns: Columns) -> list[Layout
 def worker_codes(worker: str) -> list[str]:
     """The codes in COL=CODE[,CODE]."""
     return [code(value) for value in _split(worker.partition("=")[2])]
+
+
+def _is_hierarchical(header: Header) -> bool:
+    return "RECTYPE" in header and code(header.dataset.first_value(header, "RECTYPE")) == "h"
 
 
 def _split(values: Several | None) -> list[str]:

@@ -26,8 +26,9 @@ _CPS_MARKS = ("ASECWTH", "HWTFINL", "ASECFLAG", "CPSID", "HWTSUPP", "WTFINL", "A
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _STATUS_LABELS = {
     Role.UNKNOWN: r"unknown|missing",
+    # "Inactive unemployed" is International's 240, which its general code counts as unemployed.
+    Role.WORKER: r"(inactive )?(un)?employed|at work|ha(s|ve) job|armed forces|yes, in the labor",
     Role.NON_WORKER: r"niu|n/a|nilf|inactive|(no, )?not in (the )?(labor force|universe)",
-    Role.WORKER: r"(un)?employed|at work|ha(s|ve) job|armed forces|yes, in the labor force",
 }
 _QUARTERS_LABELS = {
     KEPT: r"(additional )?households|unknown",
@@ -83,7 +84,8 @@ def recognise(datasets: Sequence[Dataset]) -> list[Layout]:
 
 def _is_extract(header: Header) -> bool:
     own = header.present("PERNUM", "HHWT", "PERWT", "EMPSTAT", "EMPSTATD", "LABFORCE", *_CPS_MARKS)
-    return "SERIAL" in header and bool(own and header.present("SAMPLE", "YEAR", "COUNTRY"))
+    enough = 1 if "SERIAL" in header else 3
+    return len(own) >= enough and bool(header.present("SAMPLE", "YEAR", "COUNTRY"))
 
 
 def _collection(header: Header) -> _Collection:
@@ -110,6 +112,11 @@ def _collection(header: Header) -> _Collection:
 
 def _layout(header: Header) -> Layout:
     name, collection = header.dataset.name, _collection(header)
+    if "SERIAL" not in header:
+        raise InputError(
+            f"{name} is an {collection.name} extract without SERIAL, so it does not say who lives "
+            "together. Bring one with the variables that IPUMS preselects."
+        )
     statuses = header.present("EMPSTAT", "EMPSTATD", "LABFORCE")
     if not statuses:
         raise InputError(
@@ -134,9 +141,10 @@ def _layout(header: Header) -> Layout:
         weights=weights,
         exclusions=(quarters,) if "GQ" in header else (),
         person=numbering(header, "PERNUM"),
+        numbered_from_one=True,
         stated_size=next(iter(header.present("PERSONS", "NUMPREC")), None),
         record_type="RECTYPE" if "RECTYPE" in header else None,
-        samples=Samples(_sample_parts(header, collection)),
+        samples=Samples(_sample_parts(header, collection), year=_year),
         notes=tuple(f"{name}: {note}" for note in notes),
     )
 
@@ -154,6 +162,11 @@ def _sample_parts(header: Header, collection: _Collection) -> tuple[Coding[str],
     if "SAMPLE" in header:
         return sample_parts(["SAMPLE"])
     return sample_parts(header.present("COUNTRY", "CNTRY", "YEAR", "DATANUM"))
+
+
+def _year(sample: str) -> str:
+    """The year in a code of SAMPLE, such as 724201101 or 201901."""
+    return sample[-6:-2] if sample.isdecimal() and len(sample) >= 6 else ""
 
 
 def _month(value: str, label: str) -> str:

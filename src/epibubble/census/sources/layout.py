@@ -45,6 +45,8 @@ class Samples:
     may_pool: bool = False
     """Whether a file may be meant to span several, which then draws only a caution."""
     remedy: str = ""
+    year: Callable[[str], str] | None = None
+    """Finds the year in a name that hides it."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,8 @@ class Layout:
     """Why a household is dropped, or `KEPT`."""
     person: Coding[int] | None = None
     """A number that no two members share, or 0."""
+    numbered_from_one: bool = False
+    """Whether `person` counts 1, 2, 3…, so that a gap means a missing member."""
     stated_size: str | None = None
     record_type: str | None = None
     """In a hierarchical file, H for a household and P for each of the people after it."""
