@@ -191,3 +191,44 @@ def test_eph(tmp_path):
     assert counts(read(archive, sample="2024-Q4").table) == expected(PEOPLE[PEOPLE.home > 2])
     assert "2024-3 with" in refusal(archive)
     assert "Bring the person file" in refusal(homes)
+
+
+def test_inactive_unemployed_are_in_the_labour_force(tmp_path):
+    extract = EXTRACT.assign(EMPSTAT=coded(PEOPLE, [2], [3]))
+    labels = {"EMPSTAT": {2: "Inactive unemployed", 3: "Inactive, other reasons"}}
+    assert counts(read(*fixed_width(tmp_path, extract, labels=labels)).table) == TABLE
+
+
+def test_a_sample_without_labels_answers_to_its_year(tmp_path):
+    other = people(seed=2)
+    path = write(tmp_path / "x.csv", pd.concat([EXTRACT, international(other, 724201101)]))
+    assert "724201101 (2011)" in refusal(path)
+    assert counts(read(path, sample=2011).table) == expected(other)
+
+
+def test_a_gap_in_peoples_numbers_shows_that_members_were_left_out(tmp_path):
+    kept = PEOPLE.number != 2
+    assert "as PERNUM says" in notes(read(write(tmp_path / "x.csv", EXTRACT[kept])))
+    assert "as SPORDER says" in notes(read(write(tmp_path / "x.csv", acs()[0].sort_index()[kept])))
+
+
+def test_an_extract_without_serial_is_named_as_such(tmp_path):
+    assert "without SERIAL" in refusal(write(tmp_path / "x.csv", EXTRACT.drop(columns="SERIAL")))
+
+
+def test_named_columns_do_not_count_household_records_as_people(tmp_path):
+    data, _ = fixed_width(tmp_path, EXTRACT, hierarchical=True)
+    imported = read(data, household="serial", worker="empstat=1,2", weight="hhwt")
+    assert counts(imported.table) == TABLE
+
+
+def test_years_in_spanish_are_not_mixed(tmp_path):
+    path = write(tmp_path / "x.csv", "Año,home,job\n2010,1,1\n2011,1,0\n")
+    assert "2 samples" in refusal(path, household="home", worker="job=1")
+
+
+@pytest.mark.parametrize("block", [200, 1 << 20])
+def test_acs_quarters_are_found_by_serial_alone(tmp_path, monkeypatch, block):
+    monkeypatch.setattr(text, "BLOCK_BYTES", block)
+    imported = read(write(tmp_path / "x.csv", acs()[0].drop(columns="RELSHIPP")))
+    assert counts(imported.table) == expected(PEOPLE[PEOPLE.home != 1])

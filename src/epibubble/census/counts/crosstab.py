@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epibubble.census.counts import entries as shared
 from epibubble.census.counts.classes import Class, parse_class, read_class
@@ -163,7 +164,7 @@ def _classes(labels: _Labels) -> list[int]:
 
 
 def _counts(
-    dataset: Dataset, grid: Floats, wheres: Floats, down: _Labels, across: _Labels
+    dataset: Dataset, grid: Floats, wheres: NDArray[np.str_], down: _Labels, across: _Labels
 ) -> Floats:
     """The inner cells, scaled by the totals if they are percentages of their row or column."""
     counts = np.nan_to_num(grid[np.ix_(_classes(down), _classes(across))])

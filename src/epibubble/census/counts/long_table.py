@@ -57,7 +57,10 @@ def long_entries(header: Header, rows: Sequence[Row]) -> list[Entry]:
     for index, labelled in totals:
         parts = [counts[index] for index in types]
         if not labelled and not shared.agrees(counts[index], parts):
-            raise InputError(f"{cells[index][0]}: this count has no {size}. Fill in its row.")
+            raise InputError(
+                f"{cells[index][0]}: this count has no {size}, and is not the sum of the others. "
+                "Fill in its row or, if it is a total, delete it and any subtotals."
+            )
         shared.check_total(dataset, cells[index][0], counts[index], parts)
     body = [body[index] for index in types]
     classes = [
@@ -75,7 +78,8 @@ def long_entries(header: Header, rows: Sequence[Row]) -> list[Entry]:
         )
     ]
     _check_pooling(header, body, entries, [*labels, *HOUSEHOLDS, _SAMPLE])
-    _check_groups(dataset, entries, count != "households" or "%" in str(cells))
+    may_be_shares = count != "households" or any(text.endswith("%") for _, text in cells)
+    _check_groups(dataset, entries, may_be_shares)
     total = sum(entry.households for entry in entries)
     shared.check_percentages(dataset, [cells[index] for index in types], total)
     return entries
@@ -157,7 +161,7 @@ def _check_pooling(
         header.dataset.notes.append(f"{found} ({listed(values, 4)}). They were summed.")
 
 
-def _check_groups(dataset: Dataset, entries: Sequence[Entry], marked: bool) -> None:
+def _check_groups(dataset: Dataset, entries: Sequence[Entry], may_be_shares: bool) -> None:
     for what in ("size", "workers"):
         groups = defaultdict(list)
         for entry in entries:
@@ -168,6 +172,6 @@ def _check_groups(dataset: Dataset, entries: Sequence[Entry], marked: bool) -> N
             f"{dataset.name}: the figures for each value of {what} add up to 100% on their own, "
             "so they do not say how common each value is. Give counts, or shares of all households."
         )
-        if marked or not all(entry.households.is_integer() for entry in entries):
+        if may_be_shares or not all(entry.households.is_integer() for entry in entries):
             raise InputError(cause)
         dataset.notes.append(f"{cause} They were taken for counts.")

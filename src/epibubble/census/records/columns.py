@@ -124,10 +124,10 @@ def _alike(array: pa.Array, start: int) -> Distinct | None:
     if not pa.types.is_string(array.type):
         return None
     shortest, longest = pc.min_max(pc.binary_length(array)).as_py().values()
-    first, last = pc.min_max(array).as_py().values()
-    if shortest != longest or first[:start] != last[:start] or first != first.lstrip():
-        return None
-    return Distinct(array[:1], np.zeros(len(array), np.int32))
+    opening = array[0].as_py()[:start]
+    if shortest == longest and opening.isalnum() and pc.all(pc.starts_with(array, opening)).as_py():
+        return Distinct(array[:1], np.zeros(len(array), np.int32))
+    return None
 
 
 def rows_of(batch: Batch, kept: Mask) -> Batch:
