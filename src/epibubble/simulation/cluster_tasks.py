@@ -1,5 +1,7 @@
 """Tasks on a Dask cluster, whose workers may come, go, or run the wrong software."""
 
+from __future__ import annotations
+
 import pickle
 import time
 from collections.abc import Callable, Iterator
