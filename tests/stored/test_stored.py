@@ -1,0 +1,82 @@
+"""What a release wrote opens, whole, in every later one. The files here are never regenerated.
+
+Each folder is named for its format version. Its results all come from one table, table.csv.
+"""
+
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import epibubble as eb
+
+pytestmark = pytest.mark.filterwarnings("ignore::epibubble.ResultWarning")
+
+FOLDERS = sorted(Path(__file__).parent.glob("[0-9]*"))
+SMALL = {"rule": "all", "people": 1000, "realizations": 3}
+RUNS = {
+    "sweep": lambda table, out: eb.sweep(
+        table, beta_in=[0.5, 1], beta_out=[0.25, 0.5, 1], out=out, **SMALL
+    ),
+    "simulate": lambda table, out: eb.simulate(table, beta_out=0.5, out=out, **SMALL),
+}
+
+
+def stored(pattern):
+    paths = [path for folder in FOLDERS for path in sorted(folder.glob(pattern))]
+    return pytest.mark.parametrize("path", paths, ids=lambda p: f"{p.parent.name}/{p.name}")
+
+
+def plain_cells(path):
+    lines = path.read_text(encoding="utf-8").splitlines()
+    return list(csv.DictReader(line for line in lines if not line.startswith("#")))
+
+
+@stored("table.csv")
+def test_a_table(path):
+    table = eb.Model(path).population
+    cells = [{name: float(text) for name, text in row.items()} for row in plain_cells(path)]
+    assert table.to_frame().to_dict("records") == cells
+    assert any("people.csv" in line for line in table.provenance.source)
+
+
+@stored("estimated-table.csv")
+def test_an_estimated_table_stays_one(path):
+    assert eb.compare(path).attrs["settings"]["estimated"]
+
+
+@stored("result-*.csv")
+def test_a_csv_result(path):
+    frame, cells = eb.read_result(path), plain_cells(path)
+    assert (list(frame), len(frame)) == (list(cells[0]), len(cells))
+    for name in frame.select_dtypes("number"):
+        np.testing.assert_array_equal(frame[name], [float(row[name] or "nan") for row in cells])
+    assert frame.attrs["settings"] == json.loads(path.with_suffix(".json").read_text())["settings"]
+
+
+@stored("result-*.json")
+def test_a_json_result(path):
+    assert json.loads(path.read_text()).items() <= eb.read_result(path).items()
+
+
+@stored("result-sweep.nc")
+def test_a_netcdf_result(path):
+    grid, same = eb.read_result(path), eb.read_result(path.with_suffix(".json"))
+    for figure in set(same["rules"][0]) - {"rule"}:
+        np.testing.assert_array_equal(grid[figure][0], np.array(same["rules"][0][figure], float))
+    assert json.loads(grid.attrs["settings"]) == same["settings"]
+
+
+@stored("*.checkpoint")
+def test_a_finished_checkpoint_gives_its_result(path, tmp_path):
+    # No seed is given, so only the checkpoint can supply these numbers.
+    out = tmp_path / path.name.rsplit(".", 2)[0]
+    shutil.copy(path, tmp_path)
+    RUNS[out.stem.removeprefix("result-")](path.with_name("table.csv"), out)
+    then, now = eb.read_result(path.with_name(out.name)), eb.read_result(out)
+    assert now.attrs["settings"]["seed"] == then.attrs["settings"]["seed"]
+    pd.testing.assert_frame_equal(now[then.columns], then, rtol=1e-10)

@@ -1,0 +1,99 @@
+"""Whatever a release offered keeps working, and nothing becomes public by accident.
+
+public_surface.txt lists it all. Lines may be added to it, on purpose; none may ever leave.
+"""
+
+import dataclasses
+import inspect
+from pathlib import Path
+
+import pytest
+import typer
+
+import epibubble as eb
+from epibubble.cli.main import app
+from epibubble.policy.inputs import Assumptions
+
+PINNED = (Path(__file__).parent / "public_surface.txt").read_text(encoding="utf-8").splitlines()
+CONSTRUCTED = (eb.Model,)  # the other classes are only ever returned
+INTERNAL = {"Rule.pair"}  # the layers call it; the manual says that users may not
+SMALL = "--people 2000 --realizations 2 --seed 1"
+JSON_COMMANDS = [
+    f"compare --beta-out 0.5 --bootstrap 2 {SMALL}",
+    f"simulate --beta-out 0.5 {SMALL}",
+    f"sweep --beta-in 1 --beta-out 0.5 {SMALL}",
+    "optimize homes.csv --beta-out 0.5",
+    f"report homes.csv --rule all --out report.html {SMALL}",
+    f"reproduce --population homes.csv --contacts fixed:3 --out paper {SMALL}",
+    "import people.csv --household home --worker job=1 --unknown 9",
+    "populations",
+]
+
+
+def arguments(name, function):
+    for position, each in enumerate(inspect.signature(function).parameters.values()):
+        if each.name == "assumptions":
+            yield from (f"{name}(*, {option})" for option in Assumptions.__annotations__)
+        elif each.name != "self":
+            place = "*" if each.kind is each.KEYWORD_ONLY else position
+            default = "" if each.default is each.empty else f"={each.default!r}"
+            yield f"{name}({place}, {each.name}{default})"
+
+
+def members(name, kind):
+    fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+    for member in {*vars(kind), *(field.name for field in fields)}:
+        if not member.startswith("_") and f"{name}.{member}" not in INTERNAL:
+            yield f"{name}.{member}"
+            if inspect.isfunction(method := getattr(kind, member, None)):
+                yield from arguments(f"{name}.{member}", method)
+
+
+def python_surface():
+    for name in eb.__all__:
+        value = getattr(eb, name)
+        yield name
+        if inspect.isfunction(value) or value in CONSTRUCTED:
+            yield from arguments(name, value)
+        if inspect.isclass(value):
+            yield from members(name, value)
+    yield from members("HouseholdTable.provenance", type(eb.Model().population.provenance))
+
+
+def command_surface():
+    for name, command in typer.main.get_command(app).commands.items():
+        for option in command.params:
+            yield f"{name} {' '.join(option.opts)} [{option.default}]"
+
+
+def keys(value, path):
+    if isinstance(value, list):
+        for item in value:
+            yield from keys(item, f"{path}[]")
+    elif isinstance(value, dict):
+        for key, item in value.items():
+            yield f"{path}.{key}"
+            yield from keys(item, f"{path}.{key}")
+
+
+def check(kind, found):
+    pinned = {line.removeprefix(kind) for line in PINNED if line.startswith(kind)}
+    assert not pinned - set(found), "gone from the public surface"
+    assert not set(found) - pinned, "newly public: add it to public_surface.txt if that is meant"
+
+
+def test_python():
+    check("python: ", list(python_surface()))
+
+
+def test_commands():
+    check("command: ", list(command_surface()))
+
+
+@pytest.mark.parametrize("command", JSON_COMMANDS, ids=lambda command: command.split()[0])
+def test_json_keys(command, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("homes.csv").write_text("size,workers,households\n1,0,3\n1,1,1\n2,1,4\n3,2,3\n")
+    Path("people.csv").write_text("home,job\na,1\na,0\nb,0\nc,9\n")
+    result = cli(*command.split(), "--json").json
+    check(f"json {command.split()[0]}: ", list(keys(result, "")))
