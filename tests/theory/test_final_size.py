@@ -94,3 +94,27 @@ def test_a_long_tail_of_degrees_gives_the_same_alone_and_in_a_row():
     spread, row = Spread(society_of(contacts="powerlaw:2.5,1,20000"), 0.3), np.linspace(0, 0.3, 16)
     alone = [attack_rates(spread, beta_out).everyone[0] for beta_out in row]
     np.testing.assert_allclose(attack_rates(spread, row).everyone, alone, rtol=1e-11)
+
+
+APART = {"contacts": "fixed:0", "teams": "fixed:3"}
+
+
+def test_rings_of_nonworkers_stay_out_of_an_epidemic_among_teams():
+    # The teams are only just above their threshold, where plain iteration would never finish.
+    workers = {(1, 1): 100, (2, 2): 52}
+    alone = attack_rates(Spread(society_of(table_of(workers), **APART), 1), 1)
+    society = society_of(table_of(workers | {(1, 0): 100}), nonworker_contacts="fixed:2", **APART)
+    rates = attack_rates(Spread(society, 1), 1)
+    assert alone.workers[0] > 0.1
+    assert (rates.workers[0], rates.nonworkers[0]) == (pytest.approx(alone.workers[0]), 0)
+
+
+def test_a_major_outbreak_is_only_one_of_two_separate_epidemics():
+    def attack_rate(cells):
+        society = society_of(table_of(cells), nonworker_contacts="fixed:3", **APART)
+        return attack_rates(Spread(society, 1), [0.6, 0.2]).everyone
+
+    sizes = np.array([3 / 5 * attack_rate({(3, 0): 1}), 2 / 5 * attack_rate({(2, 2): 1})])
+    assert sizes[1, 0] > 0 == sizes[1, 1]
+    expected = (sizes**2).sum(axis=0) / sizes.sum(axis=0)
+    assert attack_rate({(3, 0): 1, (2, 2): 1}) == pytest.approx(expected)

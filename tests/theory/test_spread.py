@@ -119,3 +119,9 @@ def test_household_attack_rate_counts_chains():
     trio = 0.2 + 0.8 * 0.2**2
     society = society_of(table_of({(1, 0): 5, (2, 1): 1, (3, 1): 1}))
     np.testing.assert_allclose(household_attack_rate(society, 0.2), (2 * 0.2 + 6 * trio) / 8)
+
+
+def test_numbers_too_small_to_keep_their_digits_still_give_answers():
+    assert 0 < Spread(society_of(ALONE), 0).reproduction_number(5e-324) < 1e-320
+    few_workers = society_of(table_of({(1, 1): 1e-18, (1, 0): 5e300}), contacts="fixed:3")
+    assert Spread(few_workers, 1).threshold() == pytest.approx(0.5)

@@ -14,7 +14,7 @@ from epibubble.model.disease import transmissibility
 from epibubble.model.distributions import Distribution
 from epibubble.model.scenario import Society
 from epibubble.theory.generating import Chance, any_housemate, any_of, home_cluster
-from epibubble.theory.spread import Spread
+from epibubble.theory.spread import CRITICAL, Spread
 from epibubble.theory.teams import teammates_infected
 
 # Newton's steps at least halve the error, and R* − 1 is at least 1e-12, so about 50 are enough.
@@ -35,10 +35,17 @@ def attack_rates(spread: Spread, beta_out: ArrayLike) -> AttackRates:
     betas = np.atleast_1d(np.asarray(beta_out, dtype=float))
     epidemic = np.array([spread.is_epidemic(beta) for beta in betas.tolist()], dtype=bool)
     rates = np.zeros((2, len(betas)))
-    if epidemic.any():
-        rates[:, epidemic] = _Equations(spread, betas[epidemic]).solve()
     bubbles = spread.society.bubbles
     people = np.array([bubbles.mean_workers, bubbles.mean(bubbles.size - bubbles.workers)])
+    if epidemic.any():
+        equations = _Equations(spread, betas[epidemic])
+        rates[:, epidemic] = equations.solve()
+        if not _coupled(spread):
+            # Two epidemics that never meet: workers' by team, and non-workers' by link. A major
+            # outbreak is just one of them, with a chance in proportion to its size.
+            both = np.flatnonzero(epidemic)[equations.spreading.all(axis=0)]
+            sizes = people[:, None] * rates[:, both]
+            rates[:, both] *= sizes / sizes.sum(axis=0)
     everyone = np.minimum(people @ rates / people.sum(), 1.0)
     rates[people == 0] = np.nan
     return AttackRates(everyone, *rates)
@@ -56,6 +63,7 @@ class _Equations:
         self.society = society = spread.society
         self.outside = transmissibility(beta_out, society.recovery_time)
         self.teammates = np.array([teammates_infected(society.teams, t) for t in self.outside])
+        self.spreading = _spreading(spread, beta_out)
         bubbles = society.bubbles
         self.worker_home = home_cluster(bubbles, spread.inside, of_worker=True)
         self.nonworker_home = home_cluster(bubbles, spread.inside, of_worker=False)
@@ -74,7 +82,7 @@ class _Equations:
         is infected" falls monotonically to the wanted root and cannot jump to the trivial one
         (Etessami and Yannakakis 2009).
         """
-        unknowns = np.ones((2, len(self.outside)))
+        unknowns = self.spreading.copy()
         rates = np.zeros_like(unknowns)
         active = np.arange(len(self.outside))
         for _ in range(_MOST_STEPS):
@@ -101,13 +109,31 @@ class _Equations:
         to_worker = (worker_other_links | team | worker_home) * self.stub_shares[0]
         to_nonworker = (nonworker_other_links | nonworker_home) * self.stub_shares[1]
         teammates = np.arange(society.teams.largest)
+        by_link, by_team = self.spreading[:, index]
         return (
-            (to_worker + to_nonworker) * self.outside[index],
-            any_of(teammates, self.teammates[index], worker_links | worker_home),
+            (to_worker + to_nonworker) * (self.outside[index] * by_link),
+            any_of(teammates, self.teammates[index], worker_links | worker_home) * by_team,
             np.array(
                 [(worker_outside | worker_home).value, (nonworker_links | nonworker_home).value]
             ),
         )
+
+
+def _coupled(spread: Spread) -> bool:
+    """Whether an outside link can lead to a team, and so a team to a link."""
+    return bool(spread.doors_out[0, 1] or spread.doors_out[1, 0])
+
+
+def _spreading(spread: Spread, beta_out: Floats) -> Floats:
+    """At [link or team, point], 1 where that kind of crossing carries the epidemic, or else 0.
+
+    Where links and teams never lead to each other, each has a threshold of its own. One that is
+    exactly on it, as in rings, has no epidemic, and would make Newton's equations singular.
+    """
+    if _coupled(spread):
+        return np.ones((2, len(beta_out)))
+    crossings = np.array([spread.crossings(beta) for beta in beta_out.tolist()])
+    return np.asarray((crossings * spread.doors_out.diagonal()).T > 1 + CRITICAL, dtype=float)
 
 
 def _through_links(degrees: Distribution, link: Chance) -> tuple[Chance, Chance]:

@@ -64,7 +64,9 @@ def onward(society: Society) -> Onward:
     each_type = bubbles.share[:, None] * doors(*types)
     # Where a kind of door does not exist, its routes are all zero too.
     total = np.where(each_type.any(axis=0), each_type.sum(axis=0), 1.0)
-    weight = bubbles.share[:, None, None] / total[:, None]
+    share = bubbles.share[:, None, None]
     home = np.zeros((bubbles.size.max() + 1, 2, 2))
-    np.add.at(home, bubbles.size, weight * home_routes(*types))
-    return Onward((weight * own_routes(*types)).sum(axis=0), home, each_type / total)
+    np.add.at(home, bubbles.size, share * home_routes(*types))
+    own = (share * own_routes(*types)).sum(axis=0)
+    # Divide last: the reciprocal of a vanishing number of doors overflows.
+    return Onward(own / total[:, None], home / total[:, None], each_type / total)

@@ -80,8 +80,9 @@ class Spread:
                 _spectral_radius(*(math.exp(each - scale) for each in logs))
             )
 
-        # A crossing takes at least one generation, so λ lies between 1 and R*.
-        reach = abs(math.log(between_bubbles)) + 0.01
+        # A crossing takes at least one generation, so λ lies between 1 and R*. The margin
+        # allows for an R* so small that it has lost its digits.
+        reach = 1.01 * abs(math.log(between_bubbles)) + 0.01
         return math.exp(brentq(log_discounted, -reach, reach, xtol=1e-15, maxiter=500))
 
     def cases_per_introduction(self, beta_out: float) -> float | None:
