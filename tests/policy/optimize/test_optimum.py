@@ -100,3 +100,14 @@ def test_a_table_with_too_many_types_is_refused():
     size, workers = (axis[1:] for axis in np.nonzero(np.tri(101)))
     with pytest.raises(eb.InputError, match=r"5,150 types .* limit for optimizing is 2,000"):
         eb.optimize(household_table(size, workers, np.ones(len(size))))
+
+
+def test_pairs_whose_risk_is_lost_in_rounding_are_free():
+    assert eb.optimize(SMALL, beta_in=1e-300).best["f_grow"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("above", "remedy"), [(0.99, "Give neither"), (1.01, "No pairing holds")])
+def test_the_whole_range_is_advised_only_where_it_can_be_met(above, remedy):
+    target = above * eb.Model(SMALL).threshold(1)
+    notes = eb.optimize(SMALL, beta_in=0.1, min_threshold=target).attrs["notes"]
+    assert remedy in notes[-1]

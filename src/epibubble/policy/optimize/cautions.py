@@ -2,6 +2,7 @@
 
 from epibubble.policy.optimize.goal import Goal, reaches
 from epibubble.policy.rows import Row
+from epibubble.theory.spread import Spread
 
 _VISIBLE = 1e-6
 """One person in a million."""
@@ -30,11 +31,13 @@ def range_note(goal: Goal, across: list[Row]) -> list[str]:
     worst = min(missed, key=lambda row: row["threshold"] / (row["target"] or 1.0))
     target = "no epidemic at all" if worst["target"] is None else f"{worst['target']:.4g}"
     whose = "the target" if goal.match is None else f"that of {goal.match.name}"
+    remedy = "Give neither `beta_in` nor `household_sar` for a pairing that holds at all of them."
+    if not reaches(Spread(goal.scenario.society(), 1.0).threshold(), goal.targets[1.0]):
+        remedy = "No pairing holds at all of them: even keeping households apart falls short at 1."
     return [
         f"The best pairing is tuned to beta_in {goal.rates.beta_in:.4g}. Its threshold is below "
         f"{whose} at {len(missed)} of the {len(across)} values from 0.05 to 1, most of all at "
-        f"{worst['beta_in']:g} ({worst['threshold']:.4g} against {target}). Give neither `beta_in` "
-        "nor `household_sar` for a pairing that holds at all of them."
+        f"{worst['beta_in']:g} ({worst['threshold']:.4g} against {target}). {remedy}"
     ]
 
 

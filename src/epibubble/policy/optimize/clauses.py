@@ -41,7 +41,8 @@ class Clauses:
         words = np.array([len(group.comparisons) for group in self._groups])
         length = words[first] + words[second] * (first != second)
         order = np.argsort(length, kind="stable")
-        order = order[self._holds.any(axis=1)[[first[order], second[order]]].all(axis=0)]
+        peopled = np.count_nonzero(self._holds, axis=1) > 0
+        order = order[peopled[first[order]] & peopled[second[order]]]
         kind = np.unique(self._holds, axis=0, return_inverse=True)[1].ravel()
         one, other = np.sort([kind[first[order]], kind[second[order]]], axis=0)
         kept = order[np.sort(np.unique(one * len(holds) + other, return_index=True)[1])]
@@ -52,7 +53,7 @@ class Clauses:
 
     def between_classes(self, measure: Floats) -> Floats:
         """What one pair adds to a measure, at [class, class]."""
-        return self._mix @ self.space.of_every_pair(measure) @ self._mix.T
+        return np.asarray(self._mix @ self.space.of_every_pair(measure) @ self._mix.T)
 
     def gains(self, available: Floats) -> Floats:
         """The f_grow that each clause adds, when these households are still unpaired."""

@@ -64,7 +64,8 @@ class Limit(NamedTuple):
         barred: NDArray[np.bool_] | np.bool_ = np.False_
         if room[0] <= _SPENT:
             measure = self.added.sum(axis=1) @ np.abs(directions[:, room <= _SPENT]).sum(axis=1)
-            barred = self.space.of_every_pair(measure) > 1e-14 * np.abs(measure).max()
+            # What is lost in the rounding of the measure, or of R* itself, costs nothing.
+            barred = self.space.of_every_pair(measure) > 1e-14 * max(np.abs(measure).max(), 1)
         price = np.trace(self.load().measure, axis1=1, axis2=2)
         if price.max() > _DEAREST:
             barred = barred | (self.space.of_every_pair(price) > _DEAREST)
