@@ -3,7 +3,14 @@
 import pytest
 
 import epibubble as eb
+from epibubble.figures.report import findings
 from epibubble.figures.wording import percent
+from epibubble.model.rules import parse_rules
+from epibubble.policy.inputs import build_scenario
+from epibubble.policy.report import sliders
+from epibubble.policy.report.briefing import most_company_for_risk, prepare_briefing
+from epibubble.simulation.sampling import plan_sampling
+from tests.helpers import table_of
 
 
 @pytest.fixture
@@ -45,3 +52,34 @@ def test_extremes(finding, options, sentence):
 def test_a_bad_out_is_refused():
     with pytest.raises(eb.InputError, match=r"must end in \.html"):
         eb.report(out="report.pdf")
+
+
+@pytest.mark.parametrize(
+    ("assumptions", "transmission", "sentences"),
+    [
+        ({}, {"beta_in": 0}, ["does not lower the threshold", "of people either way"]),
+        ({}, {"beta_out": 0}, ["cannot keep passing from one bubble"]),
+        ({}, {"reproduction": 0.9}, ["Under “all” they could grow into an epidemic"]),
+        ({}, {"beta_in": 1, "beta_out": 1}, ["An epidemic would infect more under it"]),
+        ({"essential": 0}, {}, ["nobody counts as a worker", "allows an epidemic after all"]),
+        ({"essential": 0.5, "uptake": 0.5}, {}, ["Only the 50% of workers", "50% of households"]),
+        ({"contacts": "fixed:1"}, {"beta_in": 0.6}, ["no epidemic even at the higher"]),
+    ],
+)
+def test_no_sentence_hides_a_condition(monkeypatch, assumptions, transmission, sentences):
+    monkeypatch.setattr(sliders, "_INSIDE_STEPS", 1)
+    homes = table_of({(1, 0): 3, (1, 1): 1, (2, 1): 4, (3, 2): 3})
+    briefing = prepare_briefing(
+        build_scenario(homes, assumptions),
+        parse_rules(["workers:1", "all"]),
+        plan_sampling(1000, 0, 1),
+        **transmission,
+    )
+    parts = [findings.ranking(briefing), findings.best_possible(briefing.optimum)]
+    text = " ".join(findings.finding(briefing) + parts)
+    assert [sentence for sentence in sentences if sentence not in text] == []
+
+
+def test_rounding_does_not_make_one_rule_better_than_its_equal():
+    rows = [{"f_grow": 0.4, "threshold_drop": drop} for drop in (0.1, 0.1 + 1e-16, 0.2)]
+    assert [most_company_for_risk(rows, holder) for holder in range(3)] == [0, 1, 0]

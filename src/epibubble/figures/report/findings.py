@@ -1,12 +1,17 @@
 """The report's conclusions, in plain sentences computed from its results."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
+from typing import Any
 
+from epibubble.figures.report.phrases import apart, instead, listed
 from epibubble.figures.wording import number, percent, rule_meaning
 from epibubble.policy.optimize.solution import Solution
 from epibubble.policy.report.briefing import Briefing, most_company_for_risk
 from epibubble.policy.rows import Row
+
+_HOWEVER_INFECTIOUS = "at this transmission at home, however infectious the disease is outside"
+_ROUNDING = 1e-9
 
 
 def finding(briefing: Briefing) -> list[str]:
@@ -20,7 +25,8 @@ def finding(briefing: Briefing) -> list[str]:
     if len(briefing.rows) > 2:
         opening = "Of the rules compared, the one that gives the most company for its risk is"
     paragraphs = [
-        f"{opening} {rule}. It gives {percent(lead['f_grow'], 0)} of people a larger bubble.",
+        f"{opening} {rule}. It gives {percent(lead['f_grow'], 0)} of people a larger bubble."
+        + _conditions(briefing.record["settings"]),
         _cost(briefing.rows, lead),
         _exposed(none, lead),
         _outcome(briefing.rows, lead),
@@ -37,19 +43,20 @@ def finding(briefing: Briefing) -> list[str]:
 def ranking(briefing: Briefing) -> str:
     """Whether the two sides of the threshold put the rules in the same order."""
     if briefing.above is None:
-        return (
-            "No rule allows an epidemic here, however infectious the disease is outside the home."
-        )
+        return f"No rule allows an epidemic {_HOWEVER_INFECTIOUS}."
     sides = [
         (below["rule"], below["cases_per_introduction"], above["attack_rate"])
         for below, above in zip(briefing.below.rows, briefing.above.rows, strict=True)
     ]
     swaps = [
-        f"{first[0]} has smaller outbreaks than {second[0]} below the threshold, but infects more "
-        "people above it."
+        f"The rule “{first[0]}” has smaller outbreaks than “{second[0]}” below the threshold, but "
+        "infects more people above it."
         for first, second in combinations(sorted(sides, key=lambda side: side[1]), 2)
-        if first[1] < second[1] - 1e-9 and first[2] > second[2] + 1e-9
+        if first[1] < second[1] - _ROUNDING and first[2] > second[2] + _ROUNDING
     ]
+    if safe := [rule for rule, _, infected in sides if not infected]:
+        ending = f"Under {listed(safe)} there is no epidemic even at the higher transmission."
+        return " ".join([*swaps[:3], ending])
     return " ".join(swaps[:3]) or "Here the two sides put the rules in the same order."
 
 
@@ -58,21 +65,42 @@ def best_possible(optimum: Solution) -> str:
     best, matched = optimum.best, optimum.matched
     assert matched is not None
     text = (
-        f"With a threshold no lower than that of {matched['rule']}, the best possible pairing "
-        f"gives company to {percent(best['f_grow'])} of people, against "
+        f"With a threshold no lower than that of “{matched['rule']}”, the best possible "
+        f"pairing gives company to {percent(best['f_grow'])} of people, against "
         f"{percent(matched['f_grow'])}."
     )
-    if best["shielded"] is not None and best["shielded"] < matched["shielded"] - 1e-9:
+    if best["shielded"] is not None and best["shielded"] < matched["shielded"] - _ROUNDING:
+        ours, theirs = apart(best, matched, "shielded", 1)
+        text += f" It also exposes more people: {ours} stay shielded, against {theirs}."
+    # An equal threshold is not an equal epidemic.
+    harms = [
+        "{} of {who}, against {}".format(*apart(best, matched, figure, 1), who=who)
+        for figure, who in (("attack_rate", "people"), ("attack_rate_nonworkers", "non-workers"))
+        if best[figure] is not None and best[figure] > matched[figure] + 5e-4
+    ]
+    if harms:
+        text += f" An epidemic would infect more under it: {', and '.join(harms)}."
+    return text
+
+
+def _conditions(settings: Mapping[str, Any]) -> str:
+    """What changes the meaning of a rule's wording."""
+    text = ""
+    if settings["uptake"] < 1:
+        text += f" That is with {100 * settings['uptake']:g}% of households willing to pair."
+    if not settings["essential"]:
+        text += " Nobody goes out to work here, so nobody counts as a worker."
+    elif settings["essential"] < 1:
         text += (
-            f" It also exposes more people: {percent(best['shielded'])} stay shielded, against "
-            f"{percent(matched['shielded'])}."
+            f" Only the {100 * settings['essential']:g}% of workers who keep going out count as "
+            "workers here, in the rules as in the figures."
         )
     return text
 
 
 def _cost(rows: Sequence[Row], lead: Row) -> str:
     if lead["threshold"] is None:
-        return "No epidemic is possible under it, however infectious the disease is outside."
+        return f"No epidemic is possible under it {_HOWEVER_INFECTIOUS}."
     if lead["threshold_drop"] is None:
         return "It also makes an epidemic possible, where without bubbles none is."
     text = (
@@ -80,26 +108,28 @@ def _cost(rows: Sequence[Row], lead: Row) -> str:
         f"{percent(lead['threshold_drop'], 0)}: if the disease is only just under control, "
         "transmission outside the home must fall by that much to keep it so."
     )
+    if lead["threshold_drop"] < _ROUNDING:
+        text = "At this transmission at home, it does not lower the threshold for an epidemic."
     widest = max(rows, key=lambda row: row["f_grow"])
     if widest["f_grow"] > lead["f_grow"] + 0.01:
         text += (
-            f" Reaching {percent(widest['f_grow'], 0)} of people (rule {widest['rule']}) would "
-            f"take a fall of {percent(widest['threshold_drop'], 0)}."
+            f" Reaching {percent(widest['f_grow'], 0)} of people (rule “{widest['rule']}”) would "
+            f"lower the threshold by {percent(widest['threshold_drop'], 0)}."
         )
     return text
 
 
 def _exposed(none: Row, lead: Row) -> str:
     if lead["shielded"] is None:
-        return "Non-workers go out too in this scenario, so nobody is shielded under any rule."
+        return "Non-workers go out too here, so nobody is shielded by living without a worker."
     newly = none["shielded"] - lead["shielded"]
-    if newly < 1e-9:
+    if newly < _ROUNDING:
         return "It exposes nobody who is shielded now by living in a home that nobody leaves."
+    before, after = apart(none, lead, "shielded", 1)
     return (
         f"It newly exposes {percent(newly, 0)} of people. They live in homes from which nobody "
         "goes out to work, and would now share a bubble with someone who does. The share who are "
-        f"shielded in this way falls from {percent(none['shielded'])} to "
-        f"{percent(lead['shielded'])}."
+        f"shielded in this way falls from {before} to {after}."
     )
 
 
@@ -107,43 +137,61 @@ def _outcome(rows: Sequence[Row], lead: Row) -> str:
     none = rows[0]
     before, after = (number(row["reproduction_number"], 2) for row in (none, lead))
     text = f"If each case infects {before} others without bubbles, that becomes {after}"
+    if not lead["reproduction_number"]:  # yet a case still infects others at home
+        text = "The disease cannot keep passing from one bubble to the next"
     if lead["cases_per_introduction"] is not None:
         before, after = (number(row["cases_per_introduction"], 1) for row in (none, lead))
-        return (
-            f"{text}. Outbreaks still die out, after an average of {after} cases instead of "
-            f"{before}."
-        )
+        change = "as without bubbles" if before == after else f"instead of {before}"
+        text += f". Outbreaks still die out, after an average of {after} cases {change}."
+        if tipping := [row["rule"] for row in rows if row["attack_rate"]]:
+            text += f" Under {listed(tipping)} they could grow into an epidemic."
+        return text
     if not lead["attack_rate"]:
         return f"{text}, which is exactly on the edge of an epidemic."
-    infected = f"an epidemic would infect {percent(lead['attack_rate'], 0)} of people"
     if not none["attack_rate"]:
-        return f"{text}. That tips the balance: {infected}, where outbreaks had died out."
-    text += f", and {infected} instead of {percent(none['attack_rate'], 0)}"
-    if lead["attack_rate_nonworkers"]:
-        before, after = (percent(row["attack_rate_nonworkers"], 0) for row in (none, lead))
-        text += f" (among non-workers, {after} instead of {before})"
-    milder = [
-        row for row in rows if row["f_grow"] and row["attack_rate"] < lead["attack_rate"] - 0.005
-    ]
-    if milder:
-        other = max(milder, key=lambda row: row["f_grow"])
         text += (
-            f". The rule {other['rule']} would infect fewer ({percent(other['attack_rate'], 0)}), "
-            f"and give company to {percent(other['f_grow'], 0)}"
+            f". That tips the balance: an epidemic would infect {percent(lead['attack_rate'], 0)} "
+            "of people, where outbreaks had died out"
         )
-    return f"{text}."
+    else:
+        text += f", and an epidemic would infect {instead(lead, none, 'attack_rate', 'of people ')}"
+        if lead["attack_rate_nonworkers"]:
+            text += f" (among non-workers, {instead(lead, none, 'attack_rate_nonworkers')})"
+    return f"{text}.{_milder(rows, lead)}"
+
+
+def _milder(rows: Sequence[Row], lead: Row) -> str:
+    milder = [
+        row
+        for row in rows
+        if row["f_grow"] and row["attack_rate"] <= max(lead["attack_rate"] - 0.005, 0)
+    ]
+    if not milder:
+        return ""
+    other = max(milder, key=lambda row: row["f_grow"])
+    effect = "allow no epidemic"
+    if other["attack_rate"]:
+        effect = f"infect fewer ({instead(other, lead, 'attack_rate')})"
+    return (
+        f" The rule “{other['rule']}” would {effect}, and give company to "
+        f"{percent(other['f_grow'], 0)}."
+    )
 
 
 def _if_nonworkers_go_out(briefing: Briefing) -> str:
     rows = briefing.nonworker_contacts[1]
     lead, outings = briefing.rows[briefing.lead], rows[briefing.lead]
-    if lead["shielded"] is None or None in (lead["threshold_drop"], outings["threshold_drop"]):
+    if lead["shielded"] is None or outings["threshold"] is None:
         return ""
-    other = rows[most_company_for_risk(rows)]
-    changed = f", and {other['rule']} gives more company for its risk"
+    if None in (lead["threshold_drop"], outings["threshold_drop"]):
+        effect = f"has a threshold of {number(outings['threshold'])}"
+        if lead["threshold"] is None:
+            effect = "allows an epidemic after all"
+    else:
+        effect = f"lowers the threshold by {instead(outings, lead, 'threshold_drop')}"
+    other = rows[most_company_for_risk(rows, briefing.lead)]
+    changed = "" if other is outings else f", and “{other['rule']}” gives more company for its risk"
     return (
         "These figures assume that non-workers meet nobody outside their bubble. If they average "
-        f"one outside contact, {lead['rule']} lowers the threshold by "
-        f"{percent(outings['threshold_drop'], 0)} instead of {percent(lead['threshold_drop'], 0)}"
-        f"{'' if other is outings else changed}."
+        f"one outside contact, “{lead['rule']}” {effect}{changed}."
     )

@@ -26,6 +26,7 @@ GROWING = 1.3
 CONTAINED = 0.8
 """The share of the lowest threshold at which a contained outbreak is shown."""
 NONWORKER_CONTACTS = (0.25, 0.5, 1, 2)
+_TIED = 1 - 1e-9
 
 
 @dataclass(frozen=True)
@@ -100,9 +101,16 @@ def prepare_briefing(
     )
 
 
-def most_company_for_risk(rows: Sequence[Row]) -> int:
-    """The index of the best rule by that measure; the first, if none pairs anybody."""
-    return max(range(len(rows)), key=lambda index: _company_for_risk(rows[index]))
+def most_company_for_risk(rows: Sequence[Row], holder: int = 0) -> int:
+    """The index of the best rule by that measure. `holder` wins a tie, as where nobody pairs.
+
+    Among rules that tie on the measure, the best is the one that gives the most company.
+    """
+    scores = [_company_for_risk(row) for row in rows]
+    tied = [index for index, score in enumerate(scores) if score >= max(scores) * _TIED]
+    most = max(rows[index]["f_grow"] for index in tied)
+    best = [index for index in tied if rows[index]["f_grow"] >= most * _TIED]
+    return holder if holder in best else best[0]
 
 
 def _growing(scenario: Scenario, beta_in: float) -> Rates:
@@ -111,12 +119,12 @@ def _growing(scenario: Scenario, beta_in: float) -> Rates:
     return calibrate(scenario, beta_in, reproduction=GROWING)
 
 
-def _company_for_risk(row: Row) -> tuple[float, float]:
+def _company_for_risk(row: Row) -> float:
     """People who gain company for each point of the cut that offsets the rule."""
     cut = row["threshold_drop"]
     if cut is None:  # no epidemic without bubbles: the rule costs something only if it allows one
         cut = 1 - (row["threshold"] or 1)
-    return row["f_grow"] / max(cut, 1e-9), row["f_grow"]
+    return float(row["f_grow"] / max(cut, 1e-9))
 
 
 def _with_outings(
