@@ -14,14 +14,19 @@ from pathlib import Path
 
 ROWS = 10_000_000
 REPEATS = 2
-COLUMNS = ["SAMPLE", "SERIAL", "HHWT", "GQ", "PERNUM", "EMPSTAT"]
+COLUMNS = {
+    "ipums": ["SAMPLE", "SERIAL", "HHWT", "GQ", "PERNUM", "EMPSTAT"],
+    "acs": ["SERIALNO", "SPORDER", "WGTP", "RELSHIPP", "ESR"],
+    "narrow": ["home", "status", "weight"],
+}
+NAMED = {"household": "home", "worker": "status=1,2", "unknown": 9, "weight": "weight"}
 
 
-def write_extract(path: str, rows: str, order: str) -> None:
-    """A synthetic IPUMS International extract, with columns that the import has no use for."""
+def write_extract(path: str, rows: str, layout: str, order: str) -> None:
+    """An IPUMS International extract with unused columns, or its people as another survey."""
     import numpy as np
     import pyarrow as pa
-    from pyarrow import csv
+    from pyarrow import compute, csv
 
     random, count = np.random.default_rng(1), int(rows)
     sizes = 1 + random.poisson(2.2, count // 3 + 100)
@@ -43,32 +48,52 @@ def write_extract(path: str, rows: str, order: str) -> None:
             "EMPSTATD": 100 * employment,
         }
     )
+    if layout == "narrow":
+        table = table.select(["SERIAL", "EMPSTAT", "HHWT"]).rename_columns(COLUMNS[layout])
+    if layout == "acs":
+        number = compute.utf8_lpad(pa.array(household).cast(pa.string()), 7, "0")
+        columns = [
+            compute.binary_join_element_wise("2019HU", number, ""),
+            table["PERNUM"],
+            table["HHWT"],
+            np.where(table["GQ"].to_numpy() == 10, 25, 37),
+            pa.array(np.where(employment < 3, employment, 6), mask=employment == 0),
+        ]
+        table = pa.table(columns, COLUMNS[layout])
     csv.write_csv(table.take(random.permutation(count)) if order == "shuffled" else table, path)
 
 
-def with_epibubble(path: str) -> float:
+def with_epibubble(path: str, layout: str) -> float:
     import epibubble
 
-    return epibubble.import_households(path).mean_workers
+    return epibubble.import_households(path, **(NAMED if layout == "narrow" else {})).mean_workers
 
 
-def with_pandas(path: str) -> float:
+def with_pandas(path: str, layout: str) -> float:
     import pandas as pd
 
-    people = pd.read_csv(path, usecols=COLUMNS)
-    people["worker"] = people.EMPSTAT.isin([1, 2])
-    people["dropped"] = (people.EMPSTAT == 9) | (people.GQ != 10)
-    households = people.groupby("SERIAL", sort=False).agg(
+    people = pd.read_csv(path, usecols=COLUMNS[layout])
+    if layout == "ipums":
+        key, status, weight = "SERIAL", "EMPSTAT", "HHWT"
+        people["dropped"] = (people.EMPSTAT == 9) | (people.GQ != 10)
+    elif layout == "acs":
+        key, status, weight = "SERIALNO", "ESR", "WGTP"
+        people["dropped"] = people.RELSHIPP >= 37
+    else:
+        key, status, weight = COLUMNS[layout]
+        people["dropped"] = people.status == 9
+    people["worker"] = people[status].isin([1, 2])
+    households = people.groupby(key, sort=False).agg(
         size=("worker", "size"),
         workers=("worker", "sum"),
-        weight=("HHWT", "first"),
+        weight=(weight, "first"),
         dropped=("dropped", "any"),
     )
     table = households[~households.dropped].groupby(["size", "workers"]).weight.sum()
     return float(table @ table.index.get_level_values("workers") / table.sum())
 
 
-def measure(reader: str, path: str) -> None:
+def measure(reader: str, path: str, layout: str) -> None:
     """Print what one reader took, once the libraries of both are loaded."""
     import resource
 
@@ -77,7 +102,7 @@ def measure(reader: str, path: str) -> None:
     import epibubble  # noqa: F401
 
     wall, cpu = time.perf_counter(), time.process_time()
-    answer = globals()[reader](path)
+    answer = globals()[reader](path, layout)
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
@@ -93,14 +118,15 @@ def in_own_process(function: str, *arguments: object) -> str:
 def main() -> None:
     most = int(sys.argv[1]) if len(sys.argv) > 1 else ROWS
     print("Seconds, and CPU seconds, of the best run. A ratio below 1 is faster than pandas.")
-    print(f"{'rows':>11} {'order':<9}{'epibubble':>20}{'pandas':>20}{'ratio':>7}{'CPU':>6}")
+    print(f"{'rows':>11} {'file':<15}{'epibubble':>20}{'pandas':>20}{'ratio':>7}{'CPU':>6}")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "extract.csv"
-        for rows, order in (most // 4, "sorted"), (most, "sorted"), (most, "shuffled"):
-            in_own_process("write_extract", path, rows, order)
+        cases = [(most // 4, "ipums", "sorted"), (most, "ipums", "shuffled")]
+        for rows, layout, order in cases + [(most, layout, "sorted") for layout in COLUMNS]:
+            in_own_process("write_extract", path, rows, layout, order)
             runs = {"with_epibubble": [], "with_pandas": []}
             for reader in list(runs) * REPEATS:
-                runs[reader].append(json.loads(in_own_process("measure", reader, path)))
+                runs[reader].append(json.loads(in_own_process("measure", reader, path, layout)))
             ours, peer = (min(each, key=lambda run: run["wall"]) for each in runs.values())
             if abs(ours["answer"] - peer["answer"]) > 1e-9:
                 raise SystemExit(f"The readers disagree: {ours['answer']} and {peer['answer']}.")
@@ -109,7 +135,7 @@ def main() -> None:
                 for run in (ours, peer)
             ]
             print(
-                f"{rows:>11,} {order:<9}{costs[0]:>20}{costs[1]:>20}"
+                f"{rows:>11,} {layout:<7}{order:<8}{costs[0]:>20}{costs[1]:>20}"
                 f"{ours['wall'] / peer['wall']:>7.2f}{ours['cpu'] / peer['cpu']:>6.2f}"
             )
 

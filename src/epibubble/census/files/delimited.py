@@ -47,20 +47,20 @@ class Delimited(Dataset):
         return " " if numbers <= 0 and 2 * lines_split < len(lines) else best
 
     def rows(self) -> Iterator[Row]:
-        for first, block, _ in self._blocks(_SMALL_BYTES):
-            yield from self._parsed(block, first, comments=True)
+        for lines, block, _ in self._blocks(_SMALL_BYTES):
+            yield from self._parsed(block, lines.start, comments=True)
 
     def batches(self, header: Header, columns: Sequence[str]) -> Iterator[Batch]:
         first = 1
-        for first, block, done in self._blocks(None):
+        for lines, block, done in self._blocks(None):
+            first = lines.start
             if first <= header.row.number:
                 *above, block = block.split(b"\n", self._last_line(header) + 1 - first)
                 first += len(above)
                 if first <= header.row.number:
                     continue
-            yield self._regular(header, columns, block, first, done) or header.batch(
-                self._parsed(block, first, comments=False), columns, done
-            )
+            regular = self._regular(header, columns, block, range(first, lines.stop), done)
+            yield regular or header.batch(self._parsed(block, first, comments=False), columns, done)
         # Typed files often lack the last line break; those that a program wrote do not.
         if first > 1000 and not block.endswith(b"\n"):
             self.notes.append(
@@ -70,18 +70,19 @@ class Delimited(Dataset):
     def _last_line(self, header: Header) -> int:
         return header.row.number + sum(cell.count("\n") for cell in header.row.cells)
 
-    def _blocks(self, size: int | None) -> Iterator[tuple[int, bytes, float]]:
-        """Blocks that do not end inside a quoted cell, each after its first line's number."""
+    def _blocks(self, size: int | None) -> Iterator[tuple[range, bytes, float]]:
+        """Blocks that do not end inside a quoted cell, each after its whole lines' numbers."""
         first, held = 1, b""
         for lines, done in line_blocks(self._member, size):
             block, held = held + as_utf8(lines), b""
             if b'"' in block and count(block, '"') % 2:
                 cut = _start_of_open_quote(block)
                 block, held = block[:cut], block[cut:]
-            yield first, block, done
-            first += count(block, "\n")
+            numbers = range(first, first + count(block, "\n"))
+            yield numbers, block, done
+            first = numbers.stop
         if held:
-            yield first, held, 1.0
+            yield range(first, first + count(held, "\n")), held, 1.0
 
     def _parsed(self, block: bytes, first: int, comments: bool) -> Iterator[Row]:
         lines = [line + "\n" for line in block.decode().removesuffix("\n").split("\n")]
@@ -119,7 +120,7 @@ class Delimited(Dataset):
         return "# " + line.strip().lstrip("#").rstrip(",;\t ").strip()
 
     def _regular(
-        self, header: Header, columns: Sequence[str], block: bytes, first: int, done: float
+        self, header: Header, columns: Sequence[str], block: bytes, lines: range, done: float
     ) -> Batch | None:
         """Read a block in which each line is one whole record; None for any other block."""
         import pyarrow as pa
@@ -148,13 +149,13 @@ class Delimited(Dataset):
             if not self._coded:
                 return None
             self._coded = set()  # some codes are words
-            return self._regular(header, columns, block, first, done)
-        if len(table) != count(block, "\n"):
+            return self._regular(header, columns, block, lines, done)
+        if len(table) != len(lines):
             return None
         arrays = {name: table[index].combine_chunks() for name, index in wanted.items()}
         if _may_hold_blank_rows(arrays.values()):
             return None
-        return Batch(range(first, first + len(table)), arrays, done)
+        return Batch(lines, arrays, done)
 
     def _needs_care(self, block: bytes) -> bool:
         if self._separator == " " or not block.endswith(b"\n"):
@@ -177,7 +178,7 @@ def _may_hold_blank_rows(columns: Iterable[Any]) -> bool:
 
     return all(
         column.null_count or (column.type == "string" and pc.index(column, "").as_py() >= 0)
-        for column in columns
+        for column in sorted(columns, key=lambda column: column.type == "string")  # cheapest first
     )
 
 

@@ -164,8 +164,8 @@ def numbers_of(dataset: Dataset, parts: Sequence[Distinct], where: Callable[[int
         floats = np.array(read)[texts.indices]
     rows, start = np.empty(sum(len(part.indices) for part in parts)), 0
     for offset, part in zip(offsets, parts, strict=False):
-        rows[start : start + len(part.indices)] = floats[offset:][part.indices]
-        start += len(part.indices)
+        own = rows[start : (start := start + len(part.indices))]
+        floats[offset:].take(part.indices, out=own, mode="clip")  # the default mode makes a copy
     return rows
 
 
@@ -180,8 +180,10 @@ def _plain_numbers(texts: pa.ChunkedArray) -> Floats | None:
     ):
         return None
     texts = pc.replace_substring(texts, ",", ".") if marks == [","] else texts
+    if pc.min(pc.binary_length(texts)).as_py() == 0:
+        texts = pc.if_else(pc.equal(texts, ""), None, texts)
     try:
-        floats: Floats = pc.if_else(pc.equal(texts, ""), None, texts).cast(pa.float64()).to_numpy()
+        floats: Floats = texts.cast(pa.float64()).to_numpy()
     except pa.ArrowInvalid:
         return None
     return floats

@@ -58,7 +58,7 @@ def read_people(layout: Layout, batches: Iterable[Batch]) -> People | None:
         for name, coding in small.items():
             if coding:
                 numbers, column = meanings(dataset, batch, coding)
-                parts[name].append(np.array(numbers, np.int16)[column.indices])
+                parts[name].append(np.array(numbers, np.int16).take(column.indices))
         for exclusion in layout.exclusions:
             reasons, column = meanings(dataset, batch, exclusion)
             for index, reason in enumerate(reasons):
@@ -93,7 +93,7 @@ def _roles(layout: Layout, batch: Batch, statuses: dict[str, Role]) -> Indices:
         return np.full(len(batch.numbers), Role.NOBODY, np.int8)
     found, column = meanings(layout.dataset, batch, layout.status)
     statuses.update(zip(column.codes(), found, strict=True))
-    roles = np.array(found, np.int8)[column.indices]
+    roles = np.array(found, np.int8).take(column.indices)
     if layout.record_type:
         roles[~is_person(layout, batch)] = Role.NOBODY
     return roles

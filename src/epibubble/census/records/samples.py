@@ -25,7 +25,8 @@ class SamplePicker:
     def pick(self, layout: Layout, batch: Batch) -> Batch:
         """The rows to keep: none once it is clear that the import must be refused."""
         names, indices = self._names(layout, batch)
-        for name, rows in zip(names, np.bincount(indices).tolist(), strict=True):
+        sizes = np.bincount(indices).tolist() if len(names) > 1 else [len(indices)]
+        for name, rows in zip(names, sizes, strict=True):
             self._rows[name] += rows
             self._in_file[id(layout)].add(name)
         doomed = not layout.samples.may_pool and len(self._picked()) > 1
