@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ from epibubble.api.notes import warn_of
 from epibubble.census.builtin import builtin_rows
 from epibubble.census.importing import import_table
 from epibubble.census.sources.custom import Columns
+from epibubble.errors import InputError
 from epibubble.model.households import HouseholdTable
 from epibubble.storage.atomic import PathLike
 from epibubble.storage.record import record
@@ -41,6 +43,13 @@ def import_households(
     What was kept and dropped is in the table's `provenance.source`; `out` saves a .csv file.
     """
     paths = [path for file in files for path in (file if isinstance(file, list) else [file])]
+    for path in paths:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(
+                f"import_households reads files, not this {type(path).__name__}. Save survey "
+                "records first, as with .to_csv('survey.csv'). A DataFrame with the columns size, "
+                "workers and households needs no import: give it as the population."
+            )
     columns = Columns(household, worker, unknown, size, workers, weight)
     table = import_table(paths, columns, sample, worker_share, out).table
     warn_of(table.provenance.notes)

@@ -5,11 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Unpack
 
+from epibubble.api.keywords import refuse_unknown
 from epibubble.api.notes import warn_of
 from epibubble.model.rules import PAPER_RULES, Rule, parse_rules
 from epibubble.policy.calibrate import calibrate
 from epibubble.policy.compare import compare_rules
-from epibubble.policy.inputs import DEFAULT_POPULATION, Assumptions, Population, build_scenario
+from epibubble.policy.inputs import (
+    DEFAULT_POPULATION,
+    Assumptions,
+    Population,
+    build_scenario,
+    input_files,
+)
 from epibubble.simulation.sampling import PEOPLE, plan_sampling
 from epibubble.storage.atomic import PathLike, check_output
 from epibubble.storage.rows import ROW_FORMATS, rows_frame, write_rows
@@ -40,7 +47,9 @@ def compare(
     simulated ones, and `bootstrap` adds 95% intervals from the survey's sampling error. A figure
     that does not exist is NaN. The settings are in `.attrs`; `out` saves a .csv or .json file.
     """
-    path = None if out is None else check_output(out, ROW_FORMATS)
+    refuse_unknown(compare, assumptions)
+    inputs = input_files(population, assumptions)
+    path = None if out is None else check_output(out, ROW_FORMATS, inputs)
     rules, sampling = parse_rules(rule), plan_sampling(people, realizations, seed, threads)
     scenario = build_scenario(population, assumptions)
     rates = calibrate(scenario, beta_in, beta_out, household_sar, reproduction)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Unpack
 
+from epibubble.api.keywords import refuse_unknown
 from epibubble.api.notes import warn_of
 from epibubble.api.outbreaks import Outbreaks
 from epibubble.model.distributions import Distribution
@@ -11,7 +12,13 @@ from epibubble.model.households import HouseholdTable
 from epibubble.model.rules import Rule, parse_rule
 from epibubble.policy.axes import Axis, plan_axes
 from epibubble.policy.calibrate import calibrate
-from epibubble.policy.inputs import DEFAULT_POPULATION, Assumptions, Population, build_scenario
+from epibubble.policy.inputs import (
+    DEFAULT_POPULATION,
+    Assumptions,
+    Population,
+    build_scenario,
+    input_files,
+)
 from epibubble.policy.rows import exact_rows
 from epibubble.policy.simulate import CURVE_FORMATS, SIMULATE_REALIZATIONS, simulate_rule
 from epibubble.policy.sweep import SWEEP_REALIZATIONS, sweep_rules
@@ -42,8 +49,10 @@ class Model:
         rule: str | Rule = "none",
         **assumptions: Unpack[Assumptions],
     ) -> None:
+        refuse_unknown(Model, assumptions)
         self._rule = parse_rule(rule)
         self._scenario = build_scenario(population, assumptions)
+        self._inputs = input_files(population, assumptions)
         self._pairing = self._scenario.pair(self._rule)
         self._society = self._scenario.society(self._pairing)
         self._notes = [*self._scenario.notes(), *self._pairing.notes]
@@ -113,7 +122,7 @@ class Model:
         out: PathLike | None = None,
     ) -> Outbreaks:
         """Outbreaks step by step, as from `epibubble.simulate`."""
-        path = None if out is None else check_output(out, CURVE_FORMATS)
+        path = None if out is None else check_output(out, CURVE_FORMATS, self._inputs)
         sampling = plan_sampling(people, realizations, seed, threads)
         rates = calibrate(self._scenario, beta_in, beta_out, household_sar, reproduction)
         result = simulate_rule(self._scenario, self._rule, rates, sampling, path)
@@ -137,7 +146,7 @@ class Model:
         out: PathLike | None = None,
     ) -> xr.Dataset:
         """The phase diagram at [beta_in, beta_out], as from `epibubble.sweep`."""
-        path = None if out is None else check_output(out, GRID_FORMATS)
+        path = None if out is None else check_output(out, GRID_FORMATS, self._inputs)
         sampling = plan_sampling(people, realizations, seed, threads)
         axes = plan_axes(self._scenario, beta_in, beta_out, household_sar, reproduction)
         result = sweep_rules(self._scenario, [self._rule], axes, sampling, scheduler, path)

@@ -5,9 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
+from epibubble.api.keywords import refuse_unknown
 from epibubble.api.notes import warn_of
 from epibubble.model.rules import Rule
-from epibubble.policy.inputs import DEFAULT_POPULATION, Assumptions, Population, build_scenario
+from epibubble.policy.inputs import (
+    DEFAULT_POPULATION,
+    Assumptions,
+    Population,
+    build_scenario,
+    input_files,
+)
 from epibubble.policy.optimize.goal import set_goal
 from epibubble.policy.optimize.solution import Solution, solve
 from epibubble.storage.atomic import PathLike, check_output
@@ -70,7 +77,9 @@ def optimize(
     neither `beta_in` nor `household_sar`, that holds at each `beta_in` of 0.05, 0.10, ... 1, and
     the figures are those at a household attack rate of 30%. `out` saves a .csv or .json file.
     """
-    path = None if out is None else check_output(out, ROW_FORMATS)
+    refuse_unknown(optimize, assumptions)
+    inputs = input_files(population, assumptions)
+    path = None if out is None else check_output(out, ROW_FORMATS, inputs)
     goal = set_goal(
         build_scenario(population, assumptions),
         match=match,

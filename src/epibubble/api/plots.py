@@ -60,7 +60,7 @@ def plot_frontier(result: Optimum | pd.DataFrame | dict[str, Any], ax: Axes | No
 
 def check_plot(plot: PathLike | None) -> Path | None:
     """Refuse a bad `--plot` before the work starts."""
-    return None if plot is None else check_output(plot, PLOT_FORMATS, "plot")
+    return None if plot is None else check_output(plot, PLOT_FORMATS, option="plot")
 
 
 def save_plot(path: Path, result: Comparison | Simulation | Grid | Solution) -> None:

@@ -4,9 +4,16 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Unpack
 
+from epibubble.api.keywords import refuse_unknown
 from epibubble.api.notes import warn_of
 from epibubble.model.rules import PAPER_RULES, Rule, parse_rules
-from epibubble.policy.inputs import DEFAULT_POPULATION, Assumptions, Population, build_scenario
+from epibubble.policy.inputs import (
+    DEFAULT_POPULATION,
+    Assumptions,
+    Population,
+    build_scenario,
+    input_files,
+)
 from epibubble.policy.report.briefing import REALIZATIONS, Briefing, prepare_briefing
 from epibubble.simulation.sampling import PEOPLE, plan_sampling
 from epibubble.storage.atomic import PathLike, check_output, write_whole
@@ -34,7 +41,10 @@ def report(
     Unless you say otherwise, its figures are at a household attack rate of 30% and a reproduction
     number of 1.3. `realizations=0` leaves out the check by simulation.
     """
-    path, rules = check_output(out, PAGE_FORMATS), parse_rules(rule)
+    refuse_unknown(report, assumptions)
+    inputs = input_files(population, assumptions)
+    path = check_output(out, PAGE_FORMATS, inputs)
+    rules = parse_rules(rule)
     sampling = plan_sampling(people, realizations, seed, threads)
     inside = {"beta_in": beta_in, "household_sar": household_sar}
     outside = {"beta_out": beta_out, "reproduction": reproduction}

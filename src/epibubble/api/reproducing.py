@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
+from epibubble.api.keywords import refuse_unknown
 from epibubble.api.notes import warn_of
 from epibubble.policy.inputs import Assumptions, Population
 from epibubble.policy.reproduction.cases import plan_cases
@@ -35,6 +36,7 @@ def reproduce(
     call resumes after an interruption. The result is Table 1 beside the published values, and
     `.attrs["cases"]` says how far simulation and the paper's formulas lie from the exact theory.
     """
+    refuse_unknown(reproduce, assumptions)
     sampling = plan_sampling(people, count_realizations(realizations, full), seed, threads)
     _, study = reproduce_into(out, population, assumptions, sampling)
     result = study.as_json()

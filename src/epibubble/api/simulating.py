@@ -5,12 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Unpack
 
+from epibubble.api.keywords import refuse_unknown
 from epibubble.api.notes import warn_of
 from epibubble.api.outbreaks import Outbreaks
 from epibubble.model.rules import Rule, parse_rule, parse_rules
 from epibubble.policy.axes import Axis, plan_axes
 from epibubble.policy.calibrate import calibrate
-from epibubble.policy.inputs import DEFAULT_POPULATION, Assumptions, Population, build_scenario
+from epibubble.policy.inputs import (
+    DEFAULT_POPULATION,
+    Assumptions,
+    Population,
+    build_scenario,
+    input_files,
+)
 from epibubble.policy.simulate import CURVE_FORMATS, SIMULATE_REALIZATIONS, simulate_rule
 from epibubble.policy.sweep import SWEEP_REALIZATIONS, sweep_rules
 from epibubble.simulation.cluster import Scheduler
@@ -41,7 +48,9 @@ def simulate(
 
     `out` saves the curves as .csv or the figures as .json, and lets an interrupted call resume.
     """
-    path = None if out is None else check_output(out, CURVE_FORMATS)
+    refuse_unknown(simulate, assumptions)
+    inputs = input_files(population, assumptions)
+    path = None if out is None else check_output(out, CURVE_FORMATS, inputs)
     parsed, sampling = parse_rule(rule), plan_sampling(people, realizations, seed, threads)
     scenario = build_scenario(population, assumptions)
     rates = calibrate(scenario, beta_in, beta_out, household_sar, reproduction)
@@ -75,7 +84,9 @@ def sweep(
     `scheduler` is "local", a Dask scheduler's address or a Client. `out` saves a .nc, .csv or
     .json file, and lets an interrupted call resume. `.attrs["settings"]` is JSON text.
     """
-    path = None if out is None else check_output(out, GRID_FORMATS)
+    refuse_unknown(sweep, assumptions)
+    inputs = input_files(population, assumptions)
+    path = None if out is None else check_output(out, GRID_FORMATS, inputs)
     rules, sampling = parse_rules(rule), plan_sampling(people, realizations, seed, threads)
     scenario = build_scenario(population, assumptions)
     axes = plan_axes(scenario, beta_in, beta_out, household_sar, reproduction)

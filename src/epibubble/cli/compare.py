@@ -11,7 +11,7 @@ from epibubble.figures import wording
 from epibubble.model.rules import PAPER_RULES, parse_rules
 from epibubble.policy.calibrate import calibrate
 from epibubble.policy.compare import Comparison, compare_rules
-from epibubble.policy.inputs import DEFAULT_POPULATION, Assumptions, build_scenario
+from epibubble.policy.inputs import DEFAULT_POPULATION, Assumptions, build_scenario, input_files
 from epibubble.simulation.sampling import PEOPLE, plan_sampling
 from epibubble.storage.atomic import check_output
 from epibubble.storage.record import to_json
@@ -29,7 +29,7 @@ def compare(
     reproduction: options.Reproduction = None,
     assumptions: Assumptions,
     bootstrap: Annotated[
-        int, Option(metavar="B", help="Redraw the survey B times, for 95% intervals.")
+        int, options.option("B", "Redraw the survey B times, for 95% intervals.")
     ] = 0,
     realizations: options.Realizations = 0,
     people: options.People = PEOPLE,
@@ -39,7 +39,7 @@ def compare(
     out: Annotated[str | None, Option(metavar="FILE", help="Save as .csv or .json.")] = None,
     plot: options.Plot = None,
 ) -> None:
-    """Set bubble rules side by side: epidemic risk against social gain.
+    """Compare bubble rules: epidemic risk against social gain.
 
     \b
     Examples:
@@ -47,7 +47,8 @@ def compare(
       epibubble compare spain --household-sar 0.3 --reproduction 1.2
     """
     picture = Picture(plot)
-    path = None if out is None else check_output(out, ROW_FORMATS)
+    inputs = input_files(population, assumptions)
+    path = None if out is None else check_output(out, ROW_FORMATS, inputs)
     rules = parse_rules(rule or PAPER_RULES)
     sampling = plan_sampling(people, realizations, seed, threads)
     scenario = build_scenario(population, assumptions)

@@ -1,6 +1,7 @@
 """Text for the terminal: tables and paragraphs within 80 columns, and notes on standard error."""
 
 import re
+import shutil
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
@@ -49,7 +50,8 @@ def status(message: str) -> None:
 
 
 def _wrapped(text: str, indent: str) -> str:
-    return textwrap.fill(_printable(text), WIDTH, subsequent_indent=indent, break_on_hyphens=False)
+    width = min(WIDTH, shutil.get_terminal_size().columns) if sys.stdout.isatty() else WIDTH
+    return textwrap.fill(_printable(text), width, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def _printable(text: str) -> str:

@@ -1,14 +1,15 @@
 """`epibubble import`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from epibubble.census.files.archives import user_path
 from epibubble.census.importing import import_table
 from epibubble.census.outcome import Imported, amount
 from epibubble.census.sources.custom import Columns
 from epibubble.cli import display, options
+from epibubble.cli.options import option
 from epibubble.storage.record import record, to_json
 
 _ESTIMATE = (
@@ -17,34 +18,30 @@ _ESTIMATE = (
 )
 
 
-def _text(metavar: str, meaning: str) -> Any:
-    return Option(metavar=metavar, help=meaning)
-
-
 def import_files(
     files: Annotated[
         list[str],
         Argument(metavar="FILE", help="CSV, Excel, Stata, SPSS, Parquet, .dat, .gz or .zip."),
     ],
     *,
-    out: Annotated[str | None, _text("TABLE.csv", "Save the table here.")] = None,
+    out: Annotated[str | None, option("TABLE.csv", "Save the table here.")] = None,
     sample: Annotated[
-        str | None, _text("NAME", "One of several pooled countries or years.")
+        str | None, option("NAME", "One of several pooled countries or years.")
     ] = None,
     household: Annotated[
-        str | None, _text("COL[,COL]", "A row per person: what identifies the household.")
+        str | None, option("COL[,COL]", "A row per person: what identifies the household.")
     ] = None,
     worker: Annotated[
-        str | None, _text("COL=CODE[,CODE]", "A row per person: the codes that mean a worker.")
+        str | None, option("COL=CODE[,CODE]", "A row per person: the codes that mean a worker.")
     ] = None,
-    size: Annotated[str | None, _text("COL", "A row per household: its members.")] = None,
-    workers: Annotated[str | None, _text("COL", "A row per household: its workers.")] = None,
+    size: Annotated[str | None, option("COL", "A row per household: its members.")] = None,
+    workers: Annotated[str | None, option("COL", "A row per household: its workers.")] = None,
     unknown: Annotated[
-        str | None, _text("CODE[,CODE]", "Codes of --worker or --workers that drop a household.")
+        str | None, option("CODE[,CODE]", "Codes of --worker or --workers that drop a household.")
     ] = None,
-    weight: Annotated[str | None, _text("COL", "The household's weight.")] = None,
+    weight: Annotated[str | None, option("COL", "The household's weight.")] = None,
     worker_share: Annotated[
-        float | None, _text("P", "Counts by size alone: the share of all people who work.")
+        float | None, option("P", "Counts by size alone: the share of all people who work.")
     ] = None,
     json: options.Json = False,
 ) -> None:

@@ -11,11 +11,12 @@ import typer
 from epibubble.cli import display
 
 INTERRUPTED = 130
+_ADVICE = {True: ["Run it again to go on."], False: ["With `out`, a run can be resumed."], None: []}
 
 
 @contextmanager
-def interruptible(resumable: bool) -> Iterator[None]:
-    """End on Ctrl-C with one line, which says what is saved."""
+def interruptible(resumable: bool | None = None) -> Iterator[None]:
+    """End on Ctrl-C with one line. `resumable` is None for work that keeps no checkpoint."""
     report = sys.unraisablehook
 
     def press_again(ignored: "sys.UnraisableHookArgs") -> None:
@@ -29,8 +30,8 @@ def interruptible(resumable: bool) -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt as interrupt:
-        advice = "Run it again to go on." if resumable else "With `out`, a run can be resumed."
-        display.status(" ".join(["Interrupted.", *getattr(interrupt, "__notes__", [advice])]))
+        advice = getattr(interrupt, "__notes__", _ADVICE[resumable])
+        display.status(" ".join(["Interrupted.", *advice]))
         raise typer.Exit(INTERRUPTED) from None
     finally:
         sys.unraisablehook = report

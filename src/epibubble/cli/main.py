@@ -1,6 +1,5 @@
 """The `epibubble` command, and how a mistake ends it."""
 
-import io
 import logging
 import sys
 from typing import Annotated
@@ -11,11 +10,13 @@ from epibubble._version import __version__
 from epibubble.cli import display
 from epibubble.cli.compare import compare
 from epibubble.cli.importing import import_files
+from epibubble.cli.interruption import interruptible
 from epibubble.cli.optimize import optimize
 from epibubble.cli.populations import populations
 from epibubble.cli.report import report
 from epibubble.cli.reproduce import reproduce
 from epibubble.cli.simulate import simulate
+from epibubble.cli.streams import forgiving_streams
 from epibubble.cli.sweep import sweep
 from epibubble.errors import InputError
 from epibubble.progress import LOGGER
@@ -29,8 +30,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (compare, simulate, sweep, optimize, report, reproduce, populations):
-    app.command()(_command)
-app.command("import")(import_files)
+    app.command()(interruptible()(_command))
+app.command("import")(interruptible()(import_files))
 
 
 @app.callback(invoke_without_command=True)
@@ -50,16 +51,17 @@ def epibubble(
         raise typer.Exit
 
 
+@forgiving_streams()
 def main(arguments: list[str] | None = None) -> None:
     """Run the command. It always ends by raising `SystemExit`."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a name that the terminal cannot show is no fault
     handler = logging.StreamHandler(sys.stderr)
     LOGGER.addHandler(handler)
     LOGGER.setLevel(logging.INFO)
     try:
-        app(arguments, prog_name="epibubble")
+        try:
+            app(arguments, prog_name="epibubble")
+        finally:
+            print(end="", flush=True)  # a full disk shows here, and not as Python exits
     except InputError as mistake:
         display.status(f"Error: {mistake}")
         sys.exit(USER_MISTAKE)

@@ -7,7 +7,7 @@ from typer import Option
 from epibubble.cli import display, options
 from epibubble.cli.optimum_tables import show_solution
 from epibubble.cli.plotting import Picture
-from epibubble.policy.inputs import DEFAULT_POPULATION, Assumptions, build_scenario
+from epibubble.policy.inputs import DEFAULT_POPULATION, Assumptions, build_scenario, input_files
 from epibubble.policy.optimize.goal import DEFAULT_MATCH, set_goal
 from epibubble.policy.optimize.solution import solve
 from epibubble.storage.atomic import check_output
@@ -30,13 +30,13 @@ def optimize(
     match: Annotated[str | None, Option(metavar="RULE", help=_MATCH_HELP)] = None,
     min_threshold: Annotated[
         float | None,
-        Option(metavar="P", help="Keep the threshold at or above P, in place of --match."),
+        options.option("P", "Keep the threshold at or above P, in place of --match."),
     ] = None,
     min_shielded: Annotated[
         float | None,
-        Option(metavar="P", help="Keep this share of people in bubbles with no worker."),
+        options.option("P", "Keep this share of people in bubbles with no worker."),
     ] = None,
-    beta_in: Annotated[float | None, Option(metavar="P", help=_BETA_IN_HELP)] = None,
+    beta_in: Annotated[float | None, options.option("P", _BETA_IN_HELP)] = None,
     household_sar: options.HouseholdSar = None,
     beta_out: options.BetaOut = None,
     reproduction: options.Reproduction = None,
@@ -47,7 +47,7 @@ def optimize(
     ] = None,
     plot: options.Plot = None,
 ) -> None:
-    """Find the best pairing for a given risk, and the best rules that fit a sentence.
+    """Find the best pairing for a given risk, and simple rules.
 
     \b
     Examples:
@@ -55,7 +55,8 @@ def optimize(
       epibubble optimize spain --match size:1 --min-shielded 0.1 --beta-out 0.5
     """
     picture = Picture(plot)
-    path = None if out is None else check_output(out, ROW_FORMATS)
+    inputs = input_files(population, assumptions)
+    path = None if out is None else check_output(out, ROW_FORMATS, inputs)
     goal = set_goal(
         build_scenario(population, assumptions),
         match=match,

@@ -3,13 +3,18 @@
 import functools
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
+from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
+from epibubble.errors import excerpt
 from epibubble.model.scenario import PAPER_CONTACTS
 
 RULE_HELP = "none, all, workers:N, size:N, size-any:N, or a written rule such as 'w=0 with w>=1'."
+HOUSEHOLD_SAR_HELP = "Household secondary attack rate, in place of --beta-in."
+REPRODUCTION_HELP = "Reproduction number without bubbles, in place of --beta-out."
 BETA_IN_HELP = "Chance per step that a case infects a bubble-mate."
 
 PopulationName = Annotated[
@@ -23,44 +28,54 @@ ComparedRules = Annotated[
     list[str] | None,
     Option("--rule", metavar="RULE", help=f"{RULE_HELP} Repeatable.  [default: the paper's six]"),
 ]
-OneRule = Annotated[str, Option("--rule", metavar="RULE", help=RULE_HELP)]
 
 
-def _option(flag: str, metavar: str, text: str) -> Any:
-    return Option(flag, metavar=metavar, help=text)
+def _real(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise BadParameter(
+            f"{excerpt(text)} is not a number. Write it with a point, and 30% as 0.3."
+        ) from None
 
 
-BetaIn = Annotated[
-    float | None,
-    _option("--beta-in", "P", f"{BETA_IN_HELP}  [default: 1]"),
-]
+def _whole(text: str) -> int:
+    with suppress(ValueError, InvalidOperation):
+        # 1e6 is whole too. Decimal keeps every digit of a long seed, as a float would not.
+        if float(text).is_integer() and (number := Decimal(text)) == int(number):
+            return int(number)
+    raise BadParameter(f"{excerpt(text)} is not a whole number. Write it as 500000 or 5e5.")
+
+
+_PARSERS = {"P": _real, "R": _real, "N": _whole, "K": _whole, "B": _whole}
+
+
+def option(metavar: str, text: str) -> Any:
+    """An option named after its parameter. A number is read as its `metavar` implies."""
+    return Option(metavar=metavar, help=text, parser=_PARSERS.get(metavar))
+
+
+BetaIn = Annotated[float | None, option("P", f"{BETA_IN_HELP}  [default: 1]")]
 BetaOut = Annotated[
-    float | None,
-    _option("--beta-out", "P", "Chance per step that a case infects an outside contact."),
+    float | None, option("P", "Chance per step that a case infects an outside contact.")
 ]
-HouseholdSar = Annotated[
-    float | None,
-    _option("--household-sar", "P", "Household secondary attack rate, in place of --beta-in."),
-]
-Reproduction = Annotated[
-    float | None,
-    _option("--reproduction", "R", "Reproduction number without bubbles, in place of --beta-out."),
-]
-People = Annotated[int, _option("--people", "N", "People in each simulated network.")]
-Realizations = Annotated[int, _option("--realizations", "K", "Independent networks to simulate.")]
+HouseholdSar = Annotated[float | None, option("P", HOUSEHOLD_SAR_HELP)]
+Reproduction = Annotated[float | None, option("R", REPRODUCTION_HELP)]
+People = Annotated[int, option("N", "People in each simulated network.")]
+Realizations = Annotated[int, option("K", "Independent networks to simulate.")]
 Seed = Annotated[
-    int | None, _option("--seed", "N", "Random seed.  [default: drawn, and recorded in the output]")
+    int | None, option("N", "Random seed.  [default: drawn, and recorded in the output]")
 ]
-Threads = Annotated[int | None, _option("--threads", "N", "Threads to use.  [default: all cores]")]
+Threads = Annotated[int | None, option("N", "Threads to use.  [default: all cores]")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
-Plot = Annotated[str | None, _option("--plot", "FILE", "Draw the result as .png, .svg or .pdf.")]
+Plot = Annotated[str | None, option("FILE", "Draw the result as .png, .svg or .pdf.")]
 
-_DIST_HELP = (
+CONTACTS_HELP = (
     "A worker's number of outside contacts: poisson:LAMBDA,MIN,MAX, powerlaw:EXPONENT,MIN,MAX, "
     "negbin:MEAN,DISPERSION,MIN,MAX, fixed:K, or a file of values and weights."
 )
 _ASSUMPTIONS: dict[str, tuple[Any, Any, str, str]] = {
-    "contacts": (str, PAPER_CONTACTS.name, "DIST", _DIST_HELP),
+    "contacts": (str, PAPER_CONTACTS.name, "DIST", CONTACTS_HELP),
     "recovery_time": (int, 1, "N", "Steps for which a case is infectious."),
     "uptake": (float, 1.0, "P", "Share of households willing to pair."),
     "essential": (float, 1.0, "P", "Share of workers who keep going out."),
@@ -70,7 +85,11 @@ _ASSUMPTIONS: dict[str, tuple[Any, Any, str, str]] = {
 
 
 def with_assumptions(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the model's options, which reach it together as `assumptions`."""
+    """Give a command the model's options, which reach it together as `assumptions`.
+
+    A command may declare one of them itself, to give it another default.
+    """
+    own = inspect.signature(command).parameters
 
     @functools.wraps(command)
     def gathered(**options: Any) -> None:
@@ -82,12 +101,13 @@ def with_assumptions(command: Callable[..., None]) -> Callable[..., None]:
             name,
             inspect.Parameter.KEYWORD_ONLY,
             default=default,
-            annotation=Annotated[kind, _option(f"--{name.replace('_', '-')}", metavar, text)],
+            annotation=Annotated[kind, option(metavar, text)],
         )
         for name, (kind, default, metavar, text) in _ASSUMPTIONS.items()
+        if name not in own
     ]
     parameters = []
-    for parameter in inspect.signature(command).parameters.values():
+    for parameter in own.values():
         parameters += shared if parameter.name == "assumptions" else [parameter]
     gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

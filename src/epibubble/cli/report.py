@@ -8,7 +8,7 @@ from epibubble.api.reporting import PAGE_FORMATS, write_page
 from epibubble.cli import display, options
 from epibubble.figures.report.findings import finding
 from epibubble.model.rules import PAPER_RULES, parse_rules
-from epibubble.policy.inputs import DEFAULT_POPULATION, Assumptions, build_scenario
+from epibubble.policy.inputs import DEFAULT_POPULATION, Assumptions, build_scenario, input_files
 from epibubble.policy.report.briefing import REALIZATIONS, prepare_briefing
 from epibubble.simulation.sampling import PEOPLE, plan_sampling
 from epibubble.storage.atomic import check_output
@@ -21,13 +21,14 @@ def report(
     *,
     out: Annotated[str, Option(metavar="FILE.html", help="The page to write.")],
     rule: options.ComparedRules = None,
-    beta_in: Annotated[
-        float | None,
-        Option(metavar="P", help=f"{options.BETA_IN_HELP}  [default: --household-sar 0.3]"),
+    beta_in: Annotated[float | None, options.option("P", options.BETA_IN_HELP)] = None,
+    household_sar: Annotated[
+        float | None, options.option("P", f"{options.HOUSEHOLD_SAR_HELP}  [default: 0.3]")
     ] = None,
-    household_sar: options.HouseholdSar = None,
     beta_out: options.BetaOut = None,
-    reproduction: options.Reproduction = None,
+    reproduction: Annotated[
+        float | None, options.option("R", f"{options.REPRODUCTION_HELP}  [default: 1.3]")
+    ] = None,
     assumptions: Assumptions,
     realizations: options.Realizations = REALIZATIONS,
     people: options.People = PEOPLE,
@@ -44,7 +45,9 @@ def report(
     Example:
       epibubble report spain --reproduction 0.9 --out report.html
     """
-    path, rules = check_output(out, PAGE_FORMATS), parse_rules(rule or PAPER_RULES)
+    inputs = input_files(population, assumptions)
+    path = check_output(out, PAGE_FORMATS, inputs)
+    rules = parse_rules(rule or PAPER_RULES)
     briefing = prepare_briefing(
         build_scenario(population, assumptions),
         rules,

@@ -2,10 +2,11 @@
 
 from typing import Annotated
 
-from typer import Context, Option
+from typer import Option
 
 from epibubble.api.reproducing import reproduce_into
 from epibubble.cli import display, options
+from epibubble.cli.interruption import interruptible
 from epibubble.figures import wording
 from epibubble.figures.paper import summary
 from epibubble.policy.inputs import Assumptions
@@ -13,11 +14,12 @@ from epibubble.policy.reproduction.study import QUICK_REALIZATIONS, Study, count
 from epibubble.simulation.sampling import PEOPLE, plan_sampling
 from epibubble.storage.record import to_json
 
+_CONTACTS_HELP = f"{options.CONTACTS_HELP}  [default: both poisson:2,1,5 and powerlaw:2.5,1,100]"
+
 
 @options.with_assumptions
 def reproduce(
     *,
-    context: Context,
     out: Annotated[str, Option(metavar="DIR", help="The folder to fill; it is made if need be.")],
     population: Annotated[
         str | None,
@@ -28,16 +30,16 @@ def reproduce(
             "[default: argentina, china, israel and spain]",
         ),
     ] = None,
+    contacts: Annotated[str | None, options.option("DIST", _CONTACTS_HELP)] = None,
     assumptions: Assumptions,
     full: Annotated[
         bool, Option("--full", help="Simulate the paper's 1,000 networks for each sweep.")
     ] = False,
     realizations: Annotated[
         int | None,
-        Option(
-            metavar="K",
-            help=f"Networks for each sweep; 0 draws the exact theory.  "
-            f"[default: {QUICK_REALIZATIONS}]",
+        options.option(
+            "K",
+            f"Networks for each sweep; 0 draws the exact theory.  [default: {QUICK_REALIZATIONS}]",
         ),
     ] = None,
     people: options.People = PEOPLE,
@@ -45,21 +47,19 @@ def reproduce(
     threads: options.Threads = None,
     json: options.Json = False,
 ) -> None:
-    """Redraw the paper's figures and table, with their data and an index page.
+    """Redraw the paper's figures and table.
 
-    Unless --contacts is given, it covers both poisson:2,1,5 and powerlaw:2.5,1,100. If it is
-    interrupted, the same command resumes.
+    The folder also gets their data, and an index page. If the command is interrupted, run it again
+    to resume.
 
     \b
     Examples:
       epibubble reproduce --out paper
       epibubble reproduce --out spain --population spain --contacts fixed:2
     """
-    source = context.get_parameter_source("contacts")
-    if source and source.name == "DEFAULT":
-        del assumptions["contacts"]
     sampling = plan_sampling(people, count_realizations(realizations, full), seed, threads)
-    index, study = reproduce_into(out, population, assumptions, sampling)
+    with interruptible(resumable=True):
+        index, study = reproduce_into(out, population, assumptions, sampling)
     if json:
         print(to_json(study.as_json()))
     else:

@@ -7,17 +7,19 @@ from typer import Option
 from epibubble.cli import display, options
 from epibubble.cli.interruption import interruptible
 from epibubble.cli.plotting import Picture
+from epibubble.errors import InputError
 from epibubble.figures import wording
 from epibubble.figures.wording import number, percent
 from epibubble.model.disease import MAJOR_OUTBREAK
 from epibubble.model.rules import parse_rule
 from epibubble.policy.calibrate import calibrate
-from epibubble.policy.inputs import DEFAULT_POPULATION, Assumptions, build_scenario
+from epibubble.policy.inputs import DEFAULT_POPULATION, Assumptions, build_scenario, input_files
 from epibubble.policy.simulate import CURVE_FORMATS, SIMULATE_REALIZATIONS, simulate_rule
 from epibubble.simulation.sampling import PEOPLE, plan_sampling
 from epibubble.storage.atomic import check_output
 from epibubble.storage.record import to_json
 
+_RULE_HELP = f"{options.RULE_HELP}  [default: none]"
 _OUT_HELP = "Save the curves as .csv, or the figures as .json. An interrupted run then resumes."
 
 
@@ -25,7 +27,7 @@ _OUT_HELP = "Save the curves as .csv, or the figures as .json. An interrupted ru
 def simulate(
     population: options.PopulationName = DEFAULT_POPULATION,
     *,
-    rule: options.OneRule = "none",
+    rule: Annotated[list[str] | None, Option("--rule", metavar="RULE", help=_RULE_HELP)] = None,
     beta_in: options.BetaIn = None,
     household_sar: options.HouseholdSar = None,
     beta_out: options.BetaOut = None,
@@ -48,10 +50,16 @@ def simulate(
       epibubble simulate --rule workers:1 --beta-out 0.35 --out curves.csv
       epibubble simulate spain --household-sar 0.3 --reproduction 1.5
     """
+    first, *others = rule or ["none"]
+    if others:
+        raise InputError(
+            "simulate takes one `rule`. Run it once for each, or give them all to compare or sweep."
+        )
     with interruptible(resumable=out is not None):
         picture = Picture(plot)
-        path = None if out is None else check_output(out, CURVE_FORMATS)
-        parsed, sampling = parse_rule(rule), plan_sampling(people, realizations, seed, threads)
+        inputs = input_files(population, assumptions)
+        path = None if out is None else check_output(out, CURVE_FORMATS, inputs)
+        parsed, sampling = parse_rule(first), plan_sampling(people, realizations, seed, threads)
         scenario = build_scenario(population, assumptions)
         rates = calibrate(scenario, beta_in, beta_out, household_sar, reproduction)
         result = simulate_rule(scenario, parsed, rates, sampling, path)

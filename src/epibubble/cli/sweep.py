@@ -10,7 +10,7 @@ from epibubble.cli.interruption import interruptible
 from epibubble.cli.plotting import Picture
 from epibubble.model.rules import parse_rules
 from epibubble.policy.axes import DEFAULT_AXIS, plan_axes
-from epibubble.policy.inputs import DEFAULT_POPULATION, Assumptions, build_scenario
+from epibubble.policy.inputs import DEFAULT_POPULATION, Assumptions, build_scenario, input_files
 from epibubble.policy.sweep import SWEEP_REALIZATIONS, sweep_rules
 from epibubble.simulation.sampling import PEOPLE, plan_sampling
 from epibubble.storage.atomic import check_output
@@ -37,19 +37,14 @@ def sweep(
     *,
     rule: Annotated[list[str] | None, Option("--rule", metavar="RULE", help=_RULE_HELP)] = None,
     beta_in: Annotated[str | None, _beta_axis("a bubble-mate")] = None,
-    household_sar: Annotated[
-        str | None, _axis("Household secondary attack rate, in place of --beta-in.")
-    ] = None,
+    household_sar: Annotated[str | None, _axis(options.HOUSEHOLD_SAR_HELP)] = None,
     beta_out: Annotated[str | None, _beta_axis("an outside contact")] = None,
     reproduction: Annotated[
         str | None,
-        _axis(
-            "Reproduction number without bubbles, in place of --beta-out. It needs a single "
-            "--beta-in or --household-sar."
-        ),
+        _axis(f"{options.REPRODUCTION_HELP} It needs a single --beta-in or --household-sar."),
     ] = None,
     assumptions: Assumptions,
-    realizations: Annotated[int, Option(metavar="K", help=_REALIZATIONS_HELP)] = SWEEP_REALIZATIONS,
+    realizations: Annotated[int, options.option("K", _REALIZATIONS_HELP)] = SWEEP_REALIZATIONS,
     people: options.People = PEOPLE,
     seed: options.Seed = None,
     threads: options.Threads = None,
@@ -58,7 +53,7 @@ def sweep(
     out: Annotated[str | None, Option(metavar="FILE", help=_OUT_HELP)] = None,
     plot: options.Plot = None,
 ) -> None:
-    """Map the attack rate over transmission inside and outside the home.
+    """Map the attack rate over transmission inside and outside.
 
     It gives the simulated phase diagram beside the exact one. An AXIS is one value, or
     START:STOP:COUNT.
@@ -70,7 +65,8 @@ def sweep(
     """
     with interruptible(resumable=out is not None):
         picture = Picture(plot)
-        path = None if out is None else check_output(out, GRID_FORMATS)
+        inputs = input_files(population, assumptions)
+        path = None if out is None else check_output(out, GRID_FORMATS, inputs)
         rules = parse_rules(rule or "none")
         sampling = plan_sampling(people, realizations, seed, threads)
         scenario = build_scenario(population, assumptions)

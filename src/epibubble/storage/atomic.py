@@ -3,7 +3,7 @@
 import os
 import secrets
 import shutil
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -12,8 +12,10 @@ from epibubble.errors import InputError
 PathLike = str | os.PathLike[str]
 
 
-def check_output(out: PathLike, suffixes: Collection[str], option: str = "out") -> Path:
-    """Refuse, before any work starts, a file name that could not be written afterwards."""
+def check_output(
+    out: PathLike, suffixes: Collection[str], inputs: Iterable[Path] = (), option: str = "out"
+) -> Path:
+    """Refuse, before any work starts, a file that could not be written or is among `inputs`."""
     path = Path(os.path.expanduser(out))  # noqa: PTH111 (Path's raises on an unknown ~user)
     if path.suffix.lower() not in suffixes:
         raise InputError(
@@ -23,6 +25,10 @@ def check_output(out: PathLike, suffixes: Collection[str], option: str = "out") 
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"`{option}` {str(path)!r} is a folder or a device. Name a file.")
+        if path.exists() and any(file.exists() and file.samefile(path) for file in inputs):
+            raise InputError(
+                f"`{option}` {str(path)!r} would overwrite the input. Name another file."
+            )
         if not path.parent.is_dir():
             raise InputError(
                 f"`{option}` {str(path)!r}: the folder {str(path.parent)!r} does not exist. "
