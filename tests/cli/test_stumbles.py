@@ -115,8 +115,8 @@ def test_a_whole_number_may_have_an_exponent_and_keeps_every_digit(cli):
     [
         ("--household-sar", "30%", "30% as 0.3"),
         ("--reproduction", "0,9", "with a point"),
-        ("--people", "500,000", "as 500000"),
-        ("--people", "inf", "as 500000"),
+        ("--people", "500,000", "without commas"),
+        ("--people", "inf", "without commas"),
         ("--recovery-time", "1.5", "not a whole number"),
         ("--recovery-time", "1e-999", "not a whole number"),
     ],

@@ -44,7 +44,7 @@ def _whole(text: str) -> int:
         # 1e6 is whole too. Decimal keeps every digit of a long seed, as a float would not.
         if float(text).is_integer() and (number := Decimal(text)) == int(number):
             return int(number)
-    raise BadParameter(f"{excerpt(text)} is not a whole number. Write it as 500000 or 5e5.")
+    raise BadParameter(f"{excerpt(text)} is not a whole number. Give digits, without commas.")
 
 
 _PARSERS = {"P": _real, "R": _real, "N": _whole, "K": _whole, "B": _whole}
