@@ -72,3 +72,8 @@ def test_a_model_agrees_with_its_row():
 def test_a_mistyped_keyword_suggests_the_nearest():
     with pytest.raises(TypeError, match="Did you mean 'contacts'"):
         eb.compare(contact="fixed:2")
+
+
+def test_a_value_picked_from_a_grid_is_a_number():
+    grid = eb.Model().sweep(beta_in=[0.2, 0.4], beta_out=0.5, realizations=0)
+    assert eb.Model().attack_rate(grid.beta_in[1], grid.beta_out[0]) == grid.attack_rate_exact[1, 0]

@@ -35,7 +35,7 @@ def import_table(
         raise InputError("Name at least one file to import.")
     if worker_share is not None:
         worker_share = probability(worker_share, "`worker_share`")
-    target = None if out is None else _check_target(out, paths)
+    target = None if out is None else check_output(out, (".csv",), paths)
     name = listed(path.name for path in paths)
     with opened(paths) as datasets:
         layouts = custom_layouts(datasets, columns) if columns else _recognised(datasets)
@@ -69,16 +69,9 @@ def unrecognised(dataset: Dataset, name: str) -> InputError:
     return InputError(
         f"{name} is not a survey that epibubble knows (IPUMS, ACS PUMS, EPH) and, as a table, it "
         f"has no column {' or '.join(missing)}: it has {listed(widest.row.cells)}. A table has the "
-        "columns size,workers,households, or sizes down and workers 0, 1, 2… across. Read survey "
-        f"records with 'epibubble import'. {HOW_TO_NAME_COLUMNS}"
+        "columns size,workers,households, or sizes down and workers 0, 1, 2… across. For survey "
+        f"records, 'epibubble import' takes the names of their columns. {HOW_TO_NAME_COLUMNS}"
     )
-
-
-def _check_target(out: PathLike, paths: Sequence[Path]) -> Path:
-    target = check_output(out, (".csv",))
-    if target.exists() and any(path.exists() and path.samefile(target) for path in paths):
-        raise InputError(f"`out` {str(target)!r} would overwrite the input. Name another file.")
-    return target
 
 
 def _recognised(datasets: Sequence[Dataset]) -> list[Layout]:

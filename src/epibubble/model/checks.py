@@ -20,6 +20,8 @@ MAX_RECOVERY_TIME = 10_000
 
 def as_float(value: object) -> float:
     """Return a real number as a float, and NaN (which fails every range check) otherwise."""
+    if getattr(value, "shape", None) == ():  # one value picked from an array or an xarray grid
+        value = np.asarray(value).item()
     if not isinstance(value, Real) or isinstance(value, bool):
         return math.nan
     try:
@@ -48,7 +50,8 @@ def whole_number(value: object, name: str, lowest: int, highest: int | None = No
         bounds = f"of {lowest:,} or more"
         if highest is not None:
             bounds = f"from {lowest:,} to the limit of {highest:,}"
-        raise InputError(f"{name} must be a whole number {bounds}, not {excerpt(value)}.")
+        shown = excerpt(value if number is None else number)
+        raise InputError(f"{name} must be a whole number {bounds}, not {shown}.")
     return number
 
 

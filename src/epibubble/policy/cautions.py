@@ -21,7 +21,7 @@ def simulation_cautions(people: int, bubble_reproduction: Mapping[str, float]) -
     low, high = NEAR_THRESHOLD
     if near := [name for name, number in bubble_reproduction.items() if low <= number <= high]:
         notes.append(
-            f"Near the threshold (R* from {low} to {high}: {', '.join(near)}), {cut} biases the "
-            "simulated attack rate. Rely on the exact figure there."
+            f"Near the threshold (R* from {low} to {high}), {cut} biases the simulated attack "
+            f"rate. Rely on the exact figure there: rule {'; rule '.join(near)}."
         )
     return notes

@@ -2,24 +2,17 @@
 
 from collections.abc import Sequence
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from epibubble.figures import phases, wording
 from epibubble.figures.paper import summary
 from epibubble.figures.paper.epidemics import SYMBOLS
 from epibubble.figures.paper.exhibits import Exhibit
+from epibubble.figures.templates import templates_of
 from epibubble.policy.reproduction.study import Findings, Study
 
 
 def index_page(study: Study, shown: Sequence[tuple[Findings, Exhibit]], signature: str) -> str:
     """The page's HTML."""
-    templates = Environment(
-        loader=PackageLoader(__package__, "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    templates = templates_of(__package__)
     sections = [
         (case, [exhibit for owner, exhibit in shown if owner is case]) for case in study.cases
     ]

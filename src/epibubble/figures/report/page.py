@@ -4,11 +4,10 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from epibubble.figures import wording
 from epibubble.figures.report import charts, explorer, findings
 from epibubble.figures.style import rule_color, rule_marker
+from epibubble.figures.templates import templates_of
 from epibubble.model.rules import PAPER_RULES
 from epibubble.model.scenario import PAPER_CONTACTS
 from epibubble.policy.report.briefing import Briefing
@@ -41,13 +40,7 @@ _DEFAULTS = {
 
 def render(briefing: Briefing) -> str:
     """The whole page."""
-    templates = Environment(
-        loader=PackageLoader(__package__, "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    templates = templates_of(__package__)
     templates.filters |= {
         "percent": wording.percent,
         "number": wording.number,
