@@ -41,17 +41,20 @@ def progress(description: str, total: float, done: float = 0) -> Iterator[Advanc
 
 
 def _logged(description: str, total: float, done: float) -> Advance:
-    start = time.monotonic()
-    next_record = start + _FIRST_RECORD_SECONDS
-    gained = 0.0
+    # The pace is taken from the first result on, since the time before it may be compilation.
+    first: tuple[float, float] | None = None
+    next_record = 0.0
 
     def advance(amount: float) -> None:
-        nonlocal gained, next_record
-        gained += amount
+        nonlocal done, first, next_record
+        done += amount
         now = time.monotonic()
-        if now >= next_record and gained > 0 and done + gained < total:
+        if first is None:
+            first, next_record = (now, done), now + _FIRST_RECORD_SECONDS
+        elif now >= next_record and first[1] < done < total:
             next_record = now + _SECONDS_BETWEEN_RECORDS
-            left = timedelta(seconds=round((now - start) * (total - done - gained) / gained))
-            LOGGER.info("%s: %.0f%%, %s left", description, 100 * (done + gained) / total, left)
+            seconds = (now - first[0]) * (total - done) / (done - first[1])
+            left = timedelta(seconds=round(seconds))
+            LOGGER.info("%s: %.0f%%, %s left", description, 100 * done / total, left)
 
     return advance
