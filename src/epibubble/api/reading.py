@@ -1,11 +1,9 @@
 """`epibubble.read_result`."""
 
-import os
-from pathlib import Path
 from typing import Any
 
 from epibubble.errors import InputError
-from epibubble.storage.atomic import PathLike
+from epibubble.storage.atomic import PathLike, user_path
 from epibubble.storage.reading import read_csv, read_json, read_netcdf
 
 _READERS = {".csv": read_csv, ".nc": read_netcdf, ".json": read_json}
@@ -16,7 +14,7 @@ def read_result(path: PathLike) -> Any:
 
     The version, settings and notes are in `.attrs`, or among the dict's keys.
     """
-    file = Path(os.path.expanduser(path))  # noqa: PTH111 (Path's raises on an unknown ~user)
+    file = user_path(path)
     name, reader = repr(str(file)), _READERS.get(file.suffix.lower())
     if reader is None:
         raise InputError(f"{name} is not a result file: those end in {' or '.join(_READERS)}.")

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from epibubble.census.counts.header_lines import CAUTION, write_table
 from epibubble.census.counts.table_files import SIZES, read_table, table_layout
-from epibubble.census.files.archives import user_path
 from epibubble.census.files.dataset import Dataset, listed
 from epibubble.census.files.opening import opened, refuse_repeats
 from epibubble.census.outcome import Imported
@@ -17,7 +16,7 @@ from epibubble.census.sources.layout import Layout
 from epibubble.errors import InputError
 from epibubble.model.checks import probability
 from epibubble.model.households import HouseholdTable, Provenance
-from epibubble.storage.atomic import PathLike, check_output
+from epibubble.storage.atomic import PathLike, check_output, user_path
 
 _NO_COLUMNS = Columns()
 

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 from epibubble.census.builtin import ALIASES, NAMES, builtin_name, builtin_table
 from epibubble.census.counts.distribution_files import read_distribution
 from epibubble.census.counts.table_files import read_table, table_layout
-from epibubble.census.files.archives import user_path
 from epibubble.census.files.dataset import listed
 from epibubble.census.files.opening import opened
 from epibubble.census.files.typed import Frame
@@ -18,7 +17,7 @@ from epibubble.census.importing import import_table, unrecognised, with_dropped_
 from epibubble.errors import InputError, excerpt, suggestion
 from epibubble.model.distributions import Distribution, names_a_family, parse_distribution
 from epibubble.model.households import HouseholdTable
-from epibubble.storage.atomic import PathLike
+from epibubble.storage.atomic import PathLike, user_path
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,12 +4,12 @@ from typing import Annotated
 
 from typer import Argument
 
-from epibubble.census.files.archives import user_path
 from epibubble.census.importing import import_table
 from epibubble.census.outcome import Imported, amount
 from epibubble.census.sources.custom import Columns
 from epibubble.cli import display, options
 from epibubble.cli.options import option
+from epibubble.storage.atomic import user_path
 from epibubble.storage.record import record, to_json
 
 _ESTIMATE = (

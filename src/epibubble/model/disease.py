@@ -4,6 +4,8 @@ With a fixed infectious period the final state of an outbreak is bond percolatio
 link is open with probability T = 1 − (1 − β)^t_r. Users give and read β; the mathematics is in T.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,6 +13,11 @@ from epibubble.model.checks import Floats
 
 MAJOR_OUTBREAK = 0.005
 """The share of all people from which an outbreak counts as major, as in the paper."""
+
+
+def major_cut(people: int) -> int:
+    """The fewest cases that make an outbreak major. Both engines must use the same."""
+    return math.ceil(MAJOR_OUTBREAK * people)
 
 
 def transmissibility(beta: ArrayLike, recovery_time: int) -> Floats:

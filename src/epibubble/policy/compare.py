@@ -8,10 +8,10 @@ import numpy as np
 
 from epibubble.model.checks import whole_number
 from epibubble.model.rules import Rule
-from epibubble.model.scenario import Scenario
+from epibubble.model.scenario import Scenario, Society
 from epibubble.policy.bootstrap import MAX_REDRAWS, STEADY_REDRAWS, sampling_intervals
 from epibubble.policy.calibrate import Rates
-from epibubble.policy.cautions import simulation_cautions
+from epibubble.policy.cautions import near_threshold, simulation_cautions
 from epibubble.policy.rows import Row, exact_rows
 from epibubble.simulation.runner import run
 from epibubble.simulation.sampling import Sampling
@@ -49,9 +49,10 @@ def compare_rules(
                 f"Give `bootstrap` {STEADY_REDRAWS} or more."
             )
     if sampling.realizations:
-        _extend(rows, _simulated(scenario, rules, rates, sampling))
+        societies = [scenario.society(pairing) for _, pairing in pairings]
+        _extend(rows, _simulated(societies, rates, sampling))
         growth = {row["rule"]: row["bubble_reproduction_number"] for row in rows}
-        notes += simulation_cautions(sampling.people, growth)
+        notes += simulation_cautions(sampling.people, near_threshold(growth))
     settings = scenario.settings() | rates.settings() | sampling.settings()
     settings |= {"rules": [rule.name for rule in rules], "bootstrap": redraws}
     if not (sampling.realizations or redraws):
@@ -59,11 +60,8 @@ def compare_rules(
     return Comparison(rows, record(settings, notes))
 
 
-def _simulated(
-    scenario: Scenario, rules: Sequence[Rule], rates: Rates, sampling: Sampling
-) -> list[Row]:
+def _simulated(societies: Sequence[Society], rates: Rates, sampling: Sampling) -> list[Row]:
     """A sweep over a grid of one point."""
-    societies = [scenario.society(scenario.pair(rule)) for rule in rules]
     point = np.array([rates.beta_in]), np.array([rates.beta_out])
     job = SweepJob(societies, sampling, *point)
     run(job)

@@ -8,13 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
-from epibubble.census.files.archives import user_path
 from epibubble.census.loading import load_distribution, load_population
 from epibubble.errors import InputError
 from epibubble.model.distributions import Distribution, weighted_distribution
 from epibubble.model.households import HouseholdTable
 from epibubble.model.scenario import Scenario
-from epibubble.storage.atomic import PathLike
+from epibubble.storage.atomic import PathLike, user_path
 
 if TYPE_CHECKING:
     import pandas as pd

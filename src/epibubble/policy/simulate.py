@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epibubble.model.checks import Integers, whole_number
-from epibubble.model.disease import MAJOR_OUTBREAK
+from epibubble.model.disease import major_cut
 from epibubble.model.rules import Rule
 from epibubble.model.scenario import Scenario
 from epibubble.policy.calibrate import Rates
-from epibubble.policy.cautions import simulation_cautions
+from epibubble.policy.cautions import near_threshold, simulation_cautions
 from epibubble.simulation.checkpoint import Checkpoint, kept_until_written
 from epibubble.simulation.outbreak_job import OutbreakJob
 from epibubble.simulation.runner import run
@@ -83,7 +83,11 @@ def simulate_rule(
     spread = Spread(society, rates.beta_in)
     figures["attack_rate_exact"] = float(attack_rates(spread, beta_out).everyone[0])
     growth = {rule.name: spread.bubble_reproduction_number(beta_out)}
-    notes = [*scenario.notes(), *pairing.notes, *simulation_cautions(sampling.people, growth)]
+    notes = [
+        *scenario.notes(),
+        *pairing.notes,
+        *simulation_cautions(sampling.people, near_threshold(growth)),
+    ]
     if figures["attack_rate_exact"] and not major.any():
         notes.append(
             "No outbreak was major, so the simulated attack rate is 0, yet an epidemic is "
@@ -97,7 +101,7 @@ def simulate_rule(
 
 def _summarise(job: OutbreakJob, recovery_time: int) -> tuple[dict[str, Any], NDArray[np.bool_]]:
     people = job.sampling.people
-    cut = math.ceil(MAJOR_OUTBREAK * people)
+    cut = major_cut(people)
     cases, peak_step, peak = np.zeros((3, job.total), dtype=np.int64)
     for index, new_cases in enumerate(job.new_cases()):
         infected, recovered = _compartments(new_cases, recovery_time)

@@ -97,12 +97,12 @@ def _solve(societies: Sequence[Society], axes: Axes, exact: Floats) -> None:
 def _cautions(societies: dict[str, Society], axes: Axes, people: int) -> list[str]:
     low, high = NEAR_THRESHOLD
     outside, points = axes.beta_out.tolist(), len(axes.beta_in) * len(axes.beta_out)
-    near = {}
+    near = []
     for name, society in societies.items():
         count = 0
         for beta_in in axes.beta_in.tolist():
             growth = Spread(society, beta_in).bubble_reproduction_number  # rises with beta_out
             count += bisect_right(outside, high, key=growth) - bisect_left(outside, low, key=growth)
         if count:
-            near[f"{name} at {count:,} of {points:,} points" if points > 1 else name] = 1.0
+            near.append(f"{name} at {count:,} of {points:,} points" if points > 1 else name)
     return simulation_cautions(people, near)

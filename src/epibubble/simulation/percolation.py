@@ -4,12 +4,10 @@ Each link has one uniform draw, and is open wherever its T is above that (Newman
 docs/simulation.md outlines the algorithm.
 """
 
-import math
-
 import numpy as np
 
 from epibubble.model.checks import Floats, Integers
-from epibubble.model.disease import MAJOR_OUTBREAK, transmissibility
+from epibubble.model.disease import major_cut, transmissibility
 from epibubble.model.scenario import Society
 from epibubble.simulation.kernels.chains import empty_chains
 from epibubble.simulation.kernels.chance import Keys, keys_of, ladder
@@ -31,7 +29,7 @@ def sweep_realization(
         np.unique(transmissibility(beta, society.recovery_time), return_inverse=True)
         for beta in (beta_in, beta_out)
     )
-    keys, major = keys_of(seed), math.ceil(MAJOR_OUTBREAK * people)
+    keys, major = keys_of(seed), major_cut(people)
     layout = build_network(society, people, keys, whole_from=major)
     tree, leaves = _bubble_tree(layout, rows, keys)
     links, ends = _links_by_column(layout, leaves, columns, keys)
@@ -47,7 +45,7 @@ def sweep_realization(
 def sweep_bytes(society: Society, people: int, rows: int, columns: int) -> int:
     """An estimate of the peak memory of `sweep_realization`."""
     table = society.bubbles
-    whole = (table.size >= MAJOR_OUTBREAK * people) | (society.nonworker_contacts.largest > 0)
+    whole = (table.size >= major_cut(people)) | (society.nonworker_contacts.largest > 0)
     numbered = np.where(whole, table.size, table.workers)
     nodes = table.mean((numbered > 0) * (table.size - 1 + numbered))
     bubble = NODE.itemsize * nodes + 4 * table.mean(numbered)

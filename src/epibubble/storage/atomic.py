@@ -12,11 +12,16 @@ from epibubble.errors import InputError
 PathLike = str | os.PathLike[str]
 
 
+def user_path(file: PathLike) -> Path:
+    """The path that a user means by `file`."""
+    return Path(os.path.expanduser(file))  # noqa: PTH111 (Path's raises on an unknown ~user)
+
+
 def check_output(
     out: PathLike, suffixes: Collection[str], inputs: Iterable[Path] = (), option: str = "out"
 ) -> Path:
     """Refuse, before any work starts, a file that could not be written or is among `inputs`."""
-    path = Path(os.path.expanduser(out))  # noqa: PTH111 (Path's raises on an unknown ~user)
+    path = user_path(out)
     if path.suffix.lower() not in suffixes:
         raise InputError(
             f"`{option}` {str(path)!r} must end in {' or '.join(suffixes)}: "

@@ -2,7 +2,6 @@
 
 import gzip
 import lzma
-import os
 import shutil
 import tempfile
 import zipfile
@@ -15,7 +14,6 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from epibubble.errors import InputError
-from epibubble.storage.atomic import PathLike
 
 MAX_EXPANSION = 250
 """Times its own size, for an archive. Survey files expand 5 to 30 times."""
@@ -67,11 +65,6 @@ class Member:
             with (Path(folder) / "unpacked").open("wb") as copy:
                 copy.writelines(chunk for chunk, _ in self.chunks(1 << 22))
         return Path(copy.name)
-
-
-def user_path(file: PathLike) -> Path:
-    """The path that a user means by `file`."""
-    return Path(os.path.expanduser(file))  # noqa: PTH111 (Path's raises on an unknown ~user)
 
 
 def members_of(path: Path, cleanup: ExitStack) -> list[Member]:

@@ -16,7 +16,7 @@ from epibubble.policy.reproduction.cases import Case
 from epibubble.policy.reproduction.study import Findings, Study
 from epibubble.policy.reproduction.table import PUBLISHED_CASE
 from epibubble.progress import progress
-from epibubble.storage.atomic import PathLike, cannot_write, check_output, write_whole
+from epibubble.storage.atomic import PathLike, cannot_write, check_output, user_path, write_whole
 from epibubble.storage.csv_files import record_lines, write_csv
 from epibubble.storage.record import record
 
@@ -31,7 +31,7 @@ def prepare_folder(out: PathLike, groups: list[list[Case]]) -> Path:
     """Make the folders, or refuse before any work if writing there would fail or do harm."""
     if not os.fspath(out).strip():
         raise InputError("`out` is empty. Name a folder, such as 'paper'.")
-    top = Path(os.path.expanduser(out))  # noqa: PTH111 (Path's raises on an unknown ~user)
+    top = user_path(out)
     folders = [top / case.folder for group in groups for case in group]
     files = [top / INDEX]
     for cases, exhibit in _contents(groups):

@@ -59,7 +59,7 @@ class Study:
     def cautions(self) -> list[str]:
         """The notes that hold for every case."""
         settings = self.cases[0].settings
-        return simulation_cautions(settings["people"], {}) if settings["realizations"] else []
+        return simulation_cautions(settings["people"]) if settings["realizations"] else []
 
     @property
     def record(self) -> dict[str, Any]:
